@@ -1,0 +1,154 @@
+/* What holds for a whole node: its settings, its ports, and the devices and marks it uses. */
+#pragma once
+
+#include "srxdp_types.h"
+
+/*
+ * The anchor: a private veth pair with offloads off. The TC program sits on the egress of
+ * SRX_HOST_DEVICE, where the host's steered routes lead, and on the ingress of SRX_LOOP_DEVICE,
+ * where packets come back segmented and checksummed. The maps are found through it.
+ */
+#define SRX_HOST_DEVICE "srxdp0"
+#define SRX_LOOP_DEVICE "srxdp1"
+
+/*
+ * DTLS. A packet for a protected tunnel arrives on SRX_HOST_DEVICE as an Ethernet frame of this
+ * type: a struct srx_dtls_header, the labels, the payload. A decrypted one is sent on the same
+ * device as an ordinary labelled frame, to any MAC address.
+ */
+#define SRX_ETHERTYPE_DTLS 0x88b5
+#define SRX_DTLS_OVERHEAD 37 /* record header, explicit nonce and tag */
+
+struct srx_dtls_header {
+	struct srx_addr remote;
+	__u8 tos; /* for the outer header: DSCP and ECN */
+	__u8 ttl;
+	__u16 reserved;
+};
+SRX_ASSERT_SIZE(struct srx_dtls_header, 20);
+
+/* Packet marks. */
+#define SRX_MARK_UNSTEERED 0x53510000U /* set on a socket: host steering leaves its packets alone \
+					*/
+#define SRX_MARK_TRACE 0x53510001U     /* a test run by `trace` */
+#define SRX_MARK_PROBE 0x53510002U     /* on its way through the neighbour layer */
+#define SRX_MARK_LEARN 0x53510003U     /* the same, with a note for the egress program */
+#define SRX_MARK_REPLAY 0x53500000U    /* plus a port's slot: looped through the anchor */
+#define SRX_MARK_TABLE(table) (0x53520000U ^ (table)) /* a rule sends it to that kernel table */
+
+/* The verifier removes the code of a feature that is off. */
+enum srx_feature {
+	SRX_USE_TUNNELS = 1 << 0,
+	SRX_USE_CHECKSUMS = 1 << 1, /* some tunnel that we send on has them */
+	SRX_USE_MULTIPATH = 1 << 2,
+	SRX_USE_STACKS = 1 << 3, /* more than one label is pushed */
+	SRX_USE_MIRRORS = 1 << 4,
+	SRX_USE_POLICIES = 1 << 5,
+	SRX_USE_DTLS = 1 << 6,
+};
+
+enum {
+	SRX_FLOW_LABEL_HASH = 0x100000,
+	SRX_FLOW_LABEL_INCOMING
+};
+
+/* Constants of a loaded program. Arrays of two are IPv4, IPv6. */
+struct srx_settings {
+	struct srx_addr endpoint[2];
+	struct srx_addr tunnel_source[2];
+	__u32 features;
+	__u32 seed;
+	__u32 hz;
+	__u32 host_ifindex;
+	__u32 loop_ifindex;
+	__u32 entry_slots; /* the length of a row of srx_counters */
+	__u32 flow_label;
+	__u32 tunnel_mtu; /* 0: the route's */
+	__u16 port;
+	__u8 tunnel_ttl; /* 0: copy */
+	__u8 pipe;
+	__u8 needs_checksum[2];
+	__u8 dtls_only;
+	__u8 reads_devices; /* the egress program may look into struct net_device */
+};
+SRX_ASSERT_SIZE(struct srx_settings, 104);
+
+#define SRX_MAGIC 0x73727864U
+
+/* The one element of srx_state. Its first two fields keep their place in every version. */
+struct srx_state {
+	__u32 magic;
+	__u32 version;
+	__u64 build; /* a hash of the BPF objects */
+	struct srx_settings settings;
+	__u32 dirty; /* a change was begun and not finished */
+	__u32 reserved;
+};
+
+/* The one element of srx_control. Times are CLOCK_MONOTONIC nanoseconds. */
+struct srx_control {
+	__u32 epoch; /* raising it makes every CPU forget the ports and next hops it has cached */
+	__u32 reserved;
+	__u64 monitor_until;
+};
+
+/* A fact that `run` vouches for. It lapses at the time stored with it, should `run` die. */
+enum srx_lease_type {
+	SRX_LEASE_LINK_DOWN = 1,
+	SRX_LEASE_DTLS_UP
+};
+
+struct srx_lease_key {
+	enum srx_lease_type type;
+	__u32 ifindex;
+	struct srx_addr remote;
+};
+
+enum srx_role {
+	SRX_CORE = 1,
+	SRX_EDGE,
+	SRX_HOST
+};
+
+enum srx_port_flag {
+	SRX_PORT_XDP = 1 << 0,  /* the XDP program is attached */
+	SRX_PORT_VETH = 1 << 1, /* checksums may arrive unfinished */
+	SRX_PORT_COLORED = 1 << 2,
+	SRX_PORT_CONTAINER = 1 << 3, /* added by srxdp-cni */
+};
+
+#define SRX_HOST_SLOT 0
+
+struct srx_port {
+	enum srx_role role;
+	__u32 ifindex;
+	__u32 color;
+	__u16 slot; /* in srx_traffic and srx_slots */
+	__u8 flags;
+	__u8 takes_xdp; /* frames redirected by XDP get out; kept current where reads_devices */
+	__u8 mac[6];
+	__u16 reserved;
+	struct srx_addr address[2]; /* the source of ICMP errors */
+};
+SRX_ASSERT_SIZE(struct srx_port, 56);
+
+/* The value of srx_ports, by ifindex. Update it with BPF_F_LOCK, then raise the epoch. */
+struct srx_port_record {
+	struct srx_port port;
+	struct bpf_spin_lock lock;
+	char why[68]; /* why the port has its mode, for `show` */
+};
+SRX_ASSERT_SIZE(struct srx_port_record, 128);
+
+/* Packets that srxdp forwarded or delivered, not those that it left to the kernel. */
+struct srx_traffic {
+	struct srx_counter in;
+	struct srx_counter out;
+};
+
+/* A smaller path MTU learned from ICMP, by tunnel endpoint. */
+struct srx_path_mtu {
+	__u64 expires; /* CLOCK_MONOTONIC nanoseconds */
+	__u32 mtu;
+	__u32 reserved;
+};

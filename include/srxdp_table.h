@@ -1,0 +1,192 @@
+/*
+ * The forwarding table as it lies in the maps.
+ *
+ *   srx_labels (hash) --+
+ *   srx_trie -----------+--> srx_entries --> srx_paths --> srx_nexthops
+ *   srx_policies (hash) +        |               `-------> srx_stacks
+ *   srx_mirrored (LPM) -+        `--> srx_owners, srx_counters (same slot)
+ *
+ * A key keeps its slot in srx_entries for life, and an entry is one word that is replaced
+ * atomically. What it points to never changes: new paths are written to free slots, and old ones
+ * are reused only after an RCU grace period. Hash elements are never replaced, because the kernel
+ * recycles them at once, under the eyes of a running program. Slot 0 of every array means "none".
+ */
+#pragma once
+
+#include "srxdp_types.h"
+
+struct srx_label_key {
+	__u32 label;
+	__u32 context; /* 0, or the label of a Mirror SID */
+};
+
+enum srx_fec_type {
+	SRX_FEC_NONE = 0,
+	SRX_FEC_PREFIX = 120,
+	SRX_FEC_ADJACENCY = 130,
+	SRX_FEC_PARALLEL_ADJACENCY = 140,
+	SRX_FEC_POLICY = 150,
+	SRX_FEC_MIRROR = 160,
+	SRX_FEC_STATIC = 250,
+};
+
+/* For people and `show`; the programs do not read it. Mirrors struct fec. */
+struct srx_fec {
+	enum srx_fec_type type;
+	struct srx_addr address;
+	__u8 family; /* 0, 4 or 6 */
+	__u8 prefix_length;
+	__u16 algorithm;
+	__u16 instance;
+	__u16 topology;
+	__u32 number;
+};
+
+struct srx_label {
+	__u32 entry;
+	struct bpf_spin_lock
+		lock; /* never taken by the programs: it buys BPF_F_LOCK's in-place update */
+	struct srx_fec fec;
+};
+SRX_ASSERT_SIZE(struct srx_label, 40);
+
+struct srx_policy_key {
+	struct srx_addr endpoint;
+	__u32 color;
+};
+
+/* A route in a Mirror SID's context. `bits` counts from the start of `context`. */
+struct srx_mirrored_key {
+	__u32 bits;
+	__u32 context;
+	__u32 family;
+	struct srx_addr address;
+};
+
+enum srx_action {
+	SRX_DROP,
+	SRX_FORWARD, /* `count` paths from slot `argument` */
+	SRX_POP,     /* `argument` is a kernel table, or 0 for the kernel's rules */
+	SRX_MIRROR,
+	SRX_VIA, /* `argument` is the slot of a target or policy */
+	SRX_PASS,
+	SRX_ADMIT, /* `argument` is a tunnel port, or 0 */
+};
+
+struct srx_entry {
+	__u32 argument;
+	enum srx_action action : 4;
+	__u32 count : 8;
+	__u32 service_label : 20;
+} __attribute__((aligned(8)));
+SRX_ASSERT_SIZE(struct srx_entry, 8);
+
+enum srx_kind {
+	SRX_FREE,
+	SRX_LABEL,
+	SRX_ROUTE,
+	SRX_TARGET,
+	SRX_POLICY,
+	SRX_PEER,
+	SRX_NEXTHOP, /* a slot that only lends its counters to the next hop `number` */
+};
+
+/* Whose entry a slot is. The fields up to `address` mirror struct fib_key. */
+struct srx_owner {
+	__u8 kind;
+	__u8 family;
+	__u8 prefix_length;
+	__u8 has_color;
+	__u32 context;
+	__u32 number;
+	struct srx_addr address;
+	__u32 color;
+	struct srx_addr via; /* a route's key into srx_policies, for coloured ports */
+};
+SRX_ASSERT_SIZE(struct srx_owner, 48);
+
+/* A DSCP setting is 0-63 or one of these. */
+enum {
+	SRX_DSCP_PAYLOAD = 64,
+	SRX_DSCP_INCOMING,
+	SRX_DSCP_TC
+};
+
+enum {
+	SRX_PATH_ENTROPY = 1 << 0, /* push ELI and EL below the labels */
+	SRX_PATH_EVEN = 1 << 1,    /* the paths of the first tier weigh the same */
+};
+
+struct srx_path {
+	__u32 nexthop;
+	__u32 top_label;
+	__u32 stack; /* the labels below the top one */
+	__u16 weight;
+	__u16 bound; /* in the first tier: the highest 16-bit hash that this path takes */
+	__u8 depth;
+	__u8 tier;
+	__u8 width; /* how many paths the first tier has */
+	__u8 flags;
+	__u8 dscp;
+	__u8 reserved[3];
+};
+SRX_ASSERT_SIZE(struct srx_path, 24);
+
+struct srx_stack {
+	__u32 labels[32];
+};
+
+enum srx_routing {
+	SRX_PINNED,
+	SRX_FOLLOW,
+	SRX_PREFER
+}; /* as enum fib_routing */
+
+struct srx_nexthop {
+	struct srx_addr remote;
+	__u16 port;
+	__u8 family; /* of `remote`; 0 for labelled frames */
+	__u8 routing;
+	__u8 checksum;
+	__u8 dtls;
+	__u16 reserved;
+	__u32 ifindex;
+	struct srx_addr gateway;
+	__u32 counter; /* a slot of kind SRX_NEXTHOP */
+};
+SRX_ASSERT_SIZE(struct srx_nexthop, 48);
+
+/*
+ * Longest-prefix match: a multibit trie with path compression, its leaves pushed down. A root takes
+ * the first 12 bits of an address, a branch the next 4, and a guard jumps over bits where nothing
+ * branches. A word is an entry's slot, or points to a cell: kind, depth / 4, index.
+ */
+enum srx_trie_root {
+	SRX_ROUTES_IPV4,
+	SRX_ROUTES_IPV6,
+	SRX_PEERS_IPV4,
+	SRX_PEERS_IPV6,
+	SRX_ROOTS
+};
+
+#define SRX_TRIE_ROOT_BITS 12
+#define SRX_TRIE_ROOT_CELLS 256
+#define SRX_TRIE_BRANCH 0x80000000U
+#define SRX_TRIE_GUARD 0x40000000U
+#define SRX_TRIE_DEPTH_SHIFT 25
+#define SRX_TRIE_INDEX 0x01ffffffU
+
+/* Addresses are two host-order halves, IPv4 at the top of the first. */
+struct srx_guard {
+	__u64 prefix[2];
+	__u64 mask[2];
+	__u32 hit;
+	__u32 miss;
+	__u32 length;
+};
+
+union srx_cell {
+	__u32 children[16];
+	struct srx_guard guard;
+};
+SRX_ASSERT_SIZE(union srx_cell, 64);

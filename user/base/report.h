@@ -1,0 +1,31 @@
+/* Errors and warnings gathered over a whole run, each with its place in the domain file. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/memory.h"
+
+/* Counted from 1. Line 0 means that the finding has no place in the file. */
+struct position {
+	uint32_t line;
+	uint32_t column;
+};
+
+struct finding {
+	struct position at;
+	bool is_error;
+	char *text;
+};
+
+/* All zeroes is an empty report. */
+struct report {
+	VEC(struct finding) findings;
+	size_t errors;
+};
+
+void report_error(struct report *report, struct position at, const char *format, ...)
+	__attribute__((format(printf, 3, 4)));
+void report_warning(struct report *report, struct position at, const char *format, ...)
+	__attribute__((format(printf, 3, 4)));
+void report_free(struct report *report);

@@ -1,0 +1,75 @@
+/*
+ * The maps of one loaded program, opened by descriptor, with the table's arrays mapped into memory.
+ * Layouts are in include/.
+ */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/error.h"
+#include "srxdp_events.h"
+#include "srxdp_node.h"
+#include "srxdp_table.h"
+
+enum map_id {
+	/* Sized to the table, and replaced with the programs. */
+	MAP_STATE,    /* array of one struct srx_state */
+	MAP_LABELS,   /* struct srx_label_key -> struct srx_label */
+	MAP_POLICIES, /* struct srx_policy_key -> slot */
+	MAP_MIRRORED, /* struct srx_mirrored_key -> slot */
+	MAP_TRIE,
+	MAP_ENTRIES,
+	MAP_OWNERS,
+	MAP_COUNTERS, /* a row of entry_slots for each CPU, then one carried over from older maps */
+	MAP_PATHS,
+	MAP_STACKS,
+	MAP_NEXTHOPS,
+	/* Handed on from one program to the next. */
+	MAP_CONTROL,   /* array of one struct srx_control */
+	MAP_PORTS,     /* ifindex -> struct srx_port_record */
+	MAP_SLOTS,     /* array: a port's slot -> its ifindex, or 0 if the slot is free */
+	MAP_TRAFFIC,   /* per-CPU array: a port's slot -> struct srx_traffic */
+	MAP_DROPS,     /* per-CPU array: enum srx_reason -> __u64 */
+	MAP_LEASES,    /* struct srx_lease_key -> __u64 */
+	MAP_NEIGHBORS, /* the programs' own */
+	MAP_PATH_MTUS, /* struct srx_addr -> struct srx_path_mtu */
+	MAP_TRACE,     /* array of one struct srx_trace */
+	MAP_EVENTS,    /* ring buffer of struct srx_drop_event */
+	MAP_NOTES,     /* holds the map behind notes.h */
+	MAP_COUNT,
+};
+
+#define MAP_FIRST_KEPT MAP_CONTROL
+
+struct map {
+	int fd;
+	uint32_t id;
+	uint32_t capacity;
+	uint32_t value_size;
+	void *memory; /* NULL unless it is an array that can be mapped */
+};
+
+struct maps {
+	struct map of[MAP_COUNT];
+	/* The same memory, by type. */
+	struct srx_state *state;
+	struct srx_control *control;
+	union srx_cell *trie;
+	struct srx_entry *entries;
+	struct srx_owner *owners;
+	struct srx_counter *counters;
+	struct srx_path *paths;
+	struct srx_stack *stacks;
+	struct srx_nexthop *nexthops;
+};
+
+/* The name that bpftool shows. */
+const char *map_name(enum map_id id);
+
+/* Fails with the code EPROTO if the program's maps are of another version. */
+struct maps *maps_open(int program_fd, struct error *error);
+void maps_close(struct maps *maps);
+
+/* The sum over all CPUs for a slot of srx_entries. */
+struct srx_counter maps_counter(const struct maps *maps, uint32_t slot);
+void maps_raise_epoch(const struct maps *maps);

@@ -1,0 +1,319 @@
+/*
+ * The domain model: what a domain file says, with defaults filled in.
+ *
+ * Names of nodes and instances are resolved to pointers, so a model is free of dangling names. It
+ * is not yet judged by the rules of Segment Routing; that is the plan's work (plan.h). A domain
+ * owns everything it points to, and does not change once it is read.
+ */
+#pragma once
+
+#include "base/addr.h"
+#include "base/memory.h"
+#include "base/report.h"
+
+#define LABEL_IPV4_NULL 0
+#define LABEL_IPV6_NULL 2
+#define LABEL_IMPLICIT_NULL 3 /* never on the wire, so it also stands for "no label" */
+#define LABEL_MIN 16          /* lower ones are reserved */
+#define LABEL_MAX 1048575
+#define MAX_PUSHED_LABELS 30
+#define MAX_PATHS 64
+#define TABLE_MAIN 254
+#define PORT_MPLS_UDP 6635
+#define PORT_MPLS_DTLS 6636
+
+struct node;
+
+typedef VEC(uint32_t) label_list; /* top of the stack first */
+
+struct label_range {
+	uint32_t first;
+	uint32_t last;
+};
+
+/* An SRGB or SRLB as written: it may be invalid. No ranges means none. */
+struct block {
+	VEC(struct label_range) ranges;
+	struct position at;
+};
+
+/* RFC 8660's MCC. */
+struct instance {
+	char *name;
+	uint16_t id;
+	uint32_t distance;
+	struct position at;
+};
+
+struct instance_block {
+	const struct instance *instance;
+	struct block block;
+};
+
+enum checksum_mode {
+	CHECKSUM_AUTO,
+	CHECKSUM_ALWAYS,
+	CHECKSUM_ZERO
+};
+
+/* A DSCP setting is 0-63 or one of these. */
+enum {
+	DSCP_PAYLOAD = 64,
+	DSCP_INCOMING,
+	DSCP_TC,
+	DSCP_UNSET
+};
+/* A flow label setting is 0-0xfffff or one of these. */
+enum {
+	FLOW_LABEL_HASH = 0x100000,
+	FLOW_LABEL_INCOMING
+};
+enum {
+	TUNNEL_TTL_COPY = 0
+};
+
+struct tunnel_options {
+	uint16_t port;
+	enum checksum_mode checksum;
+	bool dtls;
+	VEC(struct prefix) accept_from;
+	bool prefer;
+	uint8_t dscp;
+	uint32_t flow_label;
+	uint8_t ttl;
+	uint32_t mtu; /* 0: the route's */
+};
+
+enum role {
+	ROLE_CORE,
+	ROLE_EDGE
+};
+enum mode {
+	MODE_AUTO,
+	MODE_XDP,
+	MODE_TC
+};
+
+struct interface {
+	char *name;
+	enum role role;
+	enum mode mode;
+	bool has_color;
+	uint32_t color;
+	struct position at;
+};
+
+struct neighbor {
+	struct addr address;
+	const struct node *node;
+	struct position at;
+};
+
+struct topology_table {
+	uint16_t topology;
+	uint8_t algorithm;
+	uint32_t table;
+	struct position at;
+};
+
+/* What every kind of SID states. */
+struct sid {
+	bool is_index; /* else `value` is a label */
+	uint32_t value;
+	bool is_explicit;
+	const struct instance *instance; /* never NULL */
+	struct position at;
+};
+
+struct prefix_sid {
+	struct sid sid;
+	struct prefix prefix;
+	uint16_t topology;
+	uint8_t algorithm;
+	bool php;
+	bool explicit_null;
+	uint32_t range; /* at least 1 */
+};
+
+struct path {
+	struct addr via;           /* FAMILY_NONE if absent */
+	char *dev;                 /* or NULL */
+	const struct node *tunnel; /* or NULL */
+	label_list out;
+	uint32_t weight; /* at least 1 */
+	struct position at;
+};
+
+typedef VEC(struct path) path_list;
+
+struct adjacency {
+	struct sid sid;
+	bool parallel; /* written with `paths` */
+	path_list paths;
+};
+
+struct local_label {
+	struct sid sid;
+	path_list paths; /* none: pop, and look IP up in `table` */
+	uint32_t table;
+};
+
+struct mirror_route {
+	struct prefix prefix;
+	path_list paths;
+	struct position at;
+};
+
+struct mirror {
+	struct sid sid;
+	struct addr address;
+	VEC(struct local_label) labels;
+	VEC(struct mirror_route) routes;
+};
+
+/* A node by name, or an address. */
+struct destination {
+	const struct node *node; /* NULL: see `address` */
+	struct addr address;
+};
+
+enum segment_type {
+	SEGMENT_NODE,
+	SEGMENT_PREFIX,
+	SEGMENT_INDEX,
+	SEGMENT_LABEL
+};
+
+struct segment {
+	enum segment_type type;
+	const struct node *node;
+	struct prefix prefix;
+	uint32_t value; /* the index or label */
+	struct position at;
+};
+
+typedef VEC(struct segment) segment_list;
+
+struct candidate_path {
+	segment_list segments;
+	uint32_t weight;     /* at least 1 */
+	uint32_t preference; /* 100 by default */
+	struct position at;
+};
+
+struct policy {
+	struct destination endpoint;
+	uint32_t color;
+	bool has_binding_sid;
+	struct sid binding_sid;
+	bool entropy_label;
+	uint8_t dscp; /* DSCP_UNSET: the node's */
+	VEC(struct candidate_path) paths;
+	struct position at;
+};
+
+struct route {
+	struct prefix prefix;
+	bool has_color;
+	uint32_t color;
+	uint32_t label; /* LABEL_IMPLICIT_NULL: no service label */
+	struct destination via;
+	struct position at;
+};
+
+struct backup {
+	char *protects;
+	segment_list segments;
+	struct path path;
+	struct position at;
+};
+
+struct redistributed_index {
+	struct prefix prefix;
+	uint32_t index;
+	struct position at;
+};
+
+struct redistribution {
+	const struct instance *from;
+	const struct instance *to;
+	VEC(struct redistributed_index) indexes;
+	struct position at;
+};
+
+struct bgp_peer_config {
+	struct addr address;
+	char *interface; /* of a link-local peer, written fe80::1%eth0; or NULL */
+	uint32_t asn;
+	bool sr_domain;
+	uint16_t port;
+	struct addr source; /* FAMILY_NONE: the kernel chooses */
+	bool passive;
+	uint8_t multihop;      /* the TTL; 0: 1 for eBGP, 255 for iBGP. `true` reads as 255 */
+	uint16_t hold_time;    /* 90 by default */
+	char *password_file;   /* or NULL */
+	uint32_t max_prefixes; /* 0: no limit */
+	bool next_hop_self;
+	bool route_reflector_client;
+	struct position at;
+};
+
+struct bgp_config {
+	uint32_t asn;
+	struct addr router_id;
+	uint16_t port;
+	VEC(struct prefix) originate;
+	bool originator_srgb;  /* true by default */
+	uint16_t restart_time; /* RFC 4724, in seconds; 120 by default, 0 turns it off */
+	VEC(struct bgp_peer_config) peers;
+	struct position at;
+};
+
+/* File names here and in password_file are already joined to the domain file's directory. */
+struct dtls_config {
+	char *cert;
+	char *key;
+	char *ca;
+	struct position at;
+};
+
+struct node {
+	char *name;
+	struct block srgb;                         /* for every instance, unless... */
+	VEC(struct instance_block) instance_srgbs; /* ...these limit the node to some */
+	struct block srlb;
+	struct addr endpoint[2]; /* by family_index(); FAMILY_NONE if absent */
+	struct tunnel_options tunnel;
+	bool ttl_propagate;
+	bool steer_host;
+	VEC(struct interface) interfaces;
+	VEC(struct neighbor) neighbors;
+	VEC(struct topology_table) tables;
+	VEC(struct prefix_sid) prefixes;
+	VEC(struct adjacency) adjacencies;
+	VEC(struct local_label) labels;
+	VEC(struct mirror) mirrors;
+	VEC(struct policy) policies;
+	VEC(struct route) routes;
+	VEC(struct backup) backups;
+	VEC(struct redistribution) redistribute;
+	struct bgp_config *bgp;      /* or NULL */
+	struct dtls_config *dtls;    /* or NULL */
+	struct addr metrics_address; /* FAMILY_NONE: no metrics */
+	uint16_t metrics_port;
+	struct position at;
+};
+
+enum {
+	INSTANCE_DEFAULT,
+	INSTANCE_BGP
+}; /* their places in `instances` */
+
+struct domain {
+	char *file; /* its name in messages */
+	VEC(struct instance) instances;
+	VEC(struct prefix_sid) mappings;
+	VEC(struct node) nodes;
+};
+
+void domain_free(struct domain *domain);

@@ -1,0 +1,60 @@
+/*
+ * What the kernel knows, as plain data: links, addresses and routes. user/kernel fills it from
+ * netlink; tests fill it by hand. Nexthop objects arrive here already expanded.
+ */
+#pragma once
+
+#include "base/addr.h"
+#include "base/memory.h"
+
+struct link_address {
+	struct addr local;
+	struct prefix subnet; /* the peer's, on a point-to-point address */
+};
+
+struct link {
+	uint32_t ifindex;
+	char name[16];
+	char kind[16]; /* "veth", "bridge"...; empty for hardware */
+	uint8_t mac[6];
+	bool is_ethernet;
+	bool is_loopback;
+	bool up; /* administratively, and with a carrier */
+	uint32_t mtu;
+	VEC(struct link_address) addresses;
+};
+
+struct kernel_hop {
+	uint32_t ifindex;
+	struct addr gateway; /* FAMILY_NONE: the destination is on the link */
+	uint32_t weight;     /* at least 1 */
+};
+
+/* The route that the kernel uses for a prefix: of several, the one with the lowest metric. */
+struct kernel_route {
+	uint32_t table;
+	struct prefix prefix;
+	uint32_t mtu;     /* 0: the link's */
+	size_t hop_count; /* 0: blackhole, unreachable or prohibit */
+	const struct kernel_hop *hops;
+};
+
+struct network;
+
+struct network *network_new(void);
+void network_free(struct network *network);
+
+/* Finds or adds. The pointer is good until that link is removed. */
+struct link *network_add_link(struct network *network, uint32_t ifindex);
+void network_remove_link(struct network *network, uint32_t ifindex);
+struct link *network_link(const struct network *network, uint32_t ifindex);
+struct link *network_link_named(const struct network *network, const char *name);
+/* The first link if `previous` is NULL; NULL after the last. */
+struct link *network_next_link(const struct network *network, const struct link *previous);
+
+/* Both copy what they need, and return whether anything changed. */
+bool network_set_route(struct network *network, const struct kernel_route *route);
+bool network_remove_route(struct network *network, uint32_t table, const struct prefix *prefix);
+/* The longest route that covers all of `prefix`, or NULL. */
+const struct kernel_route *network_route(const struct network *network, uint32_t table,
+					 const struct prefix *prefix);
