@@ -27,3 +27,4 @@ struct fec {
 
 /* "prefix", "adjacency", "parallel-adjacency", "policy", "mirror" or "static". */
 const char *fec_type_name(uint8_t type);
+bool fec_equal(const struct fec *a, const struct fec *b);

@@ -81,8 +81,7 @@ struct fib_entry {
 	uint32_t service_label; /* of a route; LABEL_IMPLICIT_NULL for none */
 	uint32_t table;         /* FIB_POP */
 	uint16_t port;          /* FIB_ADMIT: an endpoint's tunnel port; 0 for a mere source */
-	/* Of a route: the endpoint whose policies a coloured port puts it on, as FIB_POLICY has it.
-	 */
+	/* Of a route: the FIB_POLICY endpoint whose policies a coloured port puts it on. */
 	struct addr via;
 	bool has_color; /* of a route, as it was asked for */
 	uint32_t color;
@@ -103,6 +102,8 @@ struct fib_node {
 	struct addr tunnel_source[2];
 	struct addr host_source[2];
 };
+
+bool fib_entry_equal(const struct fib_entry *a, const struct fib_entry *b);
 
 struct fib;
 

@@ -58,3 +58,5 @@ bool network_remove_route(struct network *network, uint32_t table, const struct 
 /* The longest route that covers all of `prefix`, or NULL. */
 const struct kernel_route *network_route(const struct network *network, uint32_t table,
 					 const struct prefix *prefix);
+/* Start with *cursor = 0. NULL after the last route. No route may be set or removed meanwhile. */
+const struct kernel_route *network_next_route(const struct network *network, size_t *cursor);
