@@ -29,8 +29,8 @@ char *xasprintf(const char *format, ...) __attribute__((returns_nonnull, format(
 	((vec)->items = vec_extend((vec)->items, (vec)->count, sizeof(*(vec)->items)), \
 	 &(vec)->items[(vec)->count++])
 
-#define VEC_FOREACH(item, vec)                             \
-	for (__typeof__((vec)->items) item = (vec)->items; \
+#define VEC_FOREACH(item, vec)                               \
+	for (__typeof__(*(vec)->items) *item = (vec)->items; \
 	     (item) && (item) < (vec)->items + (vec)->count; (item)++)
 
 #define VEC_FREE(vec) (free((vec)->items), (vec)->items = NULL, (vec)->count = 0)
