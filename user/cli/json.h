@@ -1,0 +1,18 @@
+/* JSON values for the types that every command prints. */
+#pragma once
+
+#include <jansson.h>
+#include <stdio.h>
+
+#include "base/addr.h"
+
+/* Null for NULL. Unlike json_string(), it does not fail on bytes that are not UTF-8. */
+json_t *json_text(const char *text);
+/* Null for FAMILY_NONE. */
+json_t *json_addr(const struct addr *addr);
+json_t *json_prefix(const struct prefix *prefix);
+json_t *json_labels(const uint32_t *labels, size_t count);
+
+/* Both take the reference to `value` and end the line. Output is ASCII, so safe for a terminal. */
+void print_json(FILE *out, json_t *value);      /* indented */
+void print_json_line(FILE *out, json_t *value); /* one line, for a stream of events */

@@ -1,0 +1,68 @@
+/*
+ * The options of all commands. Values are checked and converted before a command runs, so a command
+ * only has to judge how they combine.
+ */
+#pragma once
+
+#include "sr/domain.h"
+
+enum option_id {
+	OPTION_NODE,
+	OPTION_STRICT,
+	OPTION_DOT,
+	OPTION_DRY_RUN,
+	OPTION_LABEL,
+	OPTION_PREFIX,
+	OPTION_WATCH,
+	OPTION_INTERVAL,
+	OPTION_IN,
+	OPTION_DST,
+	OPTION_SRC,
+	OPTION_LABELS,
+	OPTION_HEX,
+	OPTION_PCAP,
+	OPTION_PROTO,
+	OPTION_SPORT,
+	OPTION_DPORT,
+	OPTION_TTL,
+	OPTION_DSCP,
+	OPTION_SIZE,
+	OPTION_WRITE,
+	OPTION_COUNT,
+	OPTION_JSON,
+	OPTION_HELP,
+	OPTION_VERSION,
+	OPTION_END,
+};
+
+/* An option's bit in a set: OPTION(NODE) | OPTION(JSON). */
+#define OPTION(name) (UINT64_C(1) << OPTION_##name)
+
+/* What was not given is zero, unless a default is noted. */
+struct options {
+	uint64_t given;   /* a set of OPTION() */
+	const char *file; /* the FILE operand */
+	const char *node;
+	bool strict;
+	bool dot;
+	bool dry_run;
+	bool json;
+	uint32_t label;
+	struct prefix prefix;
+	bool watch;
+	uint32_t interval; /* seconds; 1 */
+	const char *in;
+	struct addr dst;
+	struct addr src;
+	label_list labels;
+	const char *hex; /* as typed */
+	const char *pcap;
+	uint32_t proto; /* IPPROTO_UDP. Both "icmp" and 1 give IPPROTO_ICMP, whatever the family */
+	uint32_t sport;
+	uint32_t dport;
+	uint32_t ttl; /* 64 */
+	uint32_t dscp;
+	uint32_t size; /* of the IP packet */
+	const char *write;
+	uint32_t count;
+};

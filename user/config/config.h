@@ -1,0 +1,45 @@
+/*
+ * The domain file, from bytes to the model in sr/domain.h.
+ *
+ * This folder judges syntax, types, ranges and names, and fills in defaults. Whether the result is
+ * valid Segment Routing is for the plan to say. Loading and parsing are apart because `apply` hands
+ * the bytes that it read to a running daemon.
+ */
+#pragma once
+
+#include <stdio.h>
+
+#include "base/error.h"
+#include "sr/domain.h"
+
+#define CONFIG_MAX_BYTES (256U << 20)
+
+struct config_text {
+	char *name;      /* for messages: the path as given, or "<stdin>" */
+	char *directory; /* absolute; file names in the text are relative to it */
+	char *bytes;
+	size_t size;
+};
+
+/* Reads `path`, or standard input for "-". */
+int config_load(const char *path, struct config_text *text, struct error *error);
+void config_text_free(struct config_text *text);
+
+/*
+ * Returns a domain on the heap, to be released with domain_free(); or NULL, with every error of the
+ * file in `report`. It makes no system call and keeps no pointer into `text`.
+ */
+struct domain *config_parse(const struct config_text *text, struct report *report);
+
+/* Both steps in one. A file that cannot be read is an error in `report` too. */
+struct domain *config_read(const char *path, struct report *report);
+
+/* The node called `name`; for NULL, the only node with interfaces, else the one named as the host.
+ */
+const struct node *config_pick_node(const struct domain *domain, const char *name,
+				    struct error *error);
+
+/* "FILE:LINE:COLUMN: [warning: ]what is wrong", safe for a terminal. The caller frees it. */
+char *config_finding_text(const char *file, const struct finding *finding);
+/* Sorts the findings by their place, and prints one a line. `file` may be "-". */
+void config_print_report(FILE *out, const char *file, struct report *report);
