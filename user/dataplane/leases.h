@@ -1,0 +1,19 @@
+/*
+ * Leases: facts that `run` vouches for, and that lapse by themselves if it dies. Their holder
+ * renews each every LEASE_RENEWAL_MS. Granting a new one or ending one raises the epoch.
+ */
+#pragma once
+
+#include "base/addr.h"
+#include "dataplane/maps.h"
+
+#define LEASE_RENEWAL_MS 1000
+#define LEASE_DURATION_MS 5000
+
+struct srx_lease_key lease_link_down(uint32_t ifindex);
+struct srx_lease_key lease_dtls_up(const struct addr *remote);
+
+/* Grants or renews it for LEASE_DURATION_MS. */
+int lease_grant(const struct maps *maps, struct srx_lease_key key, struct error *error);
+void lease_end(const struct maps *maps, struct srx_lease_key key);
+void lease_end_all(const struct maps *maps, enum srx_lease_type type);
