@@ -1,0 +1,36 @@
+/*
+ * The legend: what turns the numbers in the maps into names, with no daemon and no domain file.
+ *
+ * It holds the names of nodes and instances, the collisions and the policies as the file wrote
+ * them, and no secret. Whoever writes the maps stores it beside them as the notes, in JSON.
+ */
+#pragma once
+
+#include <jansson.h>
+
+#include "dataplane/maps.h"
+#include "sr/plan.h"
+
+#define LEGEND_VERSION 1
+
+/* The text for notes_store(). The caller frees it. */
+char *legend_render(const struct plan *plan);
+
+struct legend;
+
+/* Neither fails: a text that is missing, damaged or of another version gives an empty legend. */
+struct legend *legend_parse(const char *text);
+struct legend *legend_load(const struct maps *maps);
+void legend_free(struct legend *legend);
+
+/* What these return stays the legend's, and is NULL if it is not known. */
+const char *legend_node(const struct legend *legend);
+const char *legend_file(const struct legend *legend);
+const char *legend_instance(const struct legend *legend, uint16_t id);
+/* The node that has a Prefix-SID for `prefix`, or several joined by commas for anycast. */
+const char *legend_prefix_owner(const struct legend *legend, const struct prefix *prefix);
+/* The same for a host prefix, a tunnel endpoint or a neighbour's address. */
+const char *legend_address_owner(const struct legend *legend, const struct addr *address);
+/* Arrays, in the form that `show collisions` and `show policies` print. */
+json_t *legend_collisions(const struct legend *legend);
+json_t *legend_policies(const struct legend *legend);
