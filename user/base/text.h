@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -16,3 +17,4 @@ char *text_printable(const char *text);
 
 /* Prints the formatted text as text_printable() gives it, and a newline. */
 void print_line(FILE *out, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void vprint_line(FILE *out, const char *format, va_list args) __attribute__((format(printf, 2, 0)));

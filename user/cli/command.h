@@ -24,6 +24,16 @@ struct command {
 /* Ends with a row that has no name. */
 extern const struct command commands[];
 
+#define COMMAND_NAME_SIZE 48
+
+const struct command *command_named(const char *name);
+/* Appends `word` to `name` if some command's name goes on like that. */
+bool command_extend(char name[COMMAND_NAME_SIZE], const char *word);
+/* The options that `command` takes, counting those that every command does. NULL has only those. */
+uint64_t command_options(const struct command *command);
+/* Does the command's name start with all the words of `words`, which spaces separate? */
+bool command_starts_with(const struct command *command, const char *words);
+
 /* Both print "srxdp: " and the text on stderr. They return EXIT_FAILED and EXIT_USAGE. */
 int command_failed(const char *format, ...) __attribute__((format(printf, 1, 2)));
 int command_misused(const char *format, ...) __attribute__((format(printf, 1, 2)));

@@ -47,6 +47,8 @@ struct options {
 	bool dot;
 	bool dry_run;
 	bool json;
+	bool help;
+	bool version;
 	uint32_t label;
 	struct prefix prefix;
 	bool watch;
@@ -66,3 +68,24 @@ struct options {
 	const char *write;
 	uint32_t count;
 };
+
+struct option_spec {
+	const char *name;
+	const char *value; /* what --help calls its value; NULL for a flag */
+	const char *help;
+	/* Stores `text` in `member`, or says on stderr why not. */
+	bool (*store)(const struct option_spec *spec, const char *text, void *member);
+	size_t offset; /* of that member in struct options */
+	uint32_t least;
+	uint32_t most;
+	char letter; /* of the short form, or 0 */
+};
+
+extern const struct option_spec option_specs[OPTION_END];
+
+/*
+ * Takes the options from anywhere in `argv`, and moves the other words to its front. Returns how
+ * many those are, or -1 after explaining a mistake on stderr.
+ */
+int options_parse(int argc, char **argv, struct options *options);
+void options_free(struct options *options);

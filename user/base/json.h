@@ -16,3 +16,5 @@ json_t *json_labels(const uint32_t *labels, size_t count);
 /* Both take the reference to `value` and end the line. Output is ASCII, so safe for a terminal. */
 void print_json(FILE *out, json_t *value);      /* indented */
 void print_json_line(FILE *out, json_t *value); /* one line, for a stream of events */
+/* As print_json_line(), but leaves the line open: for a document that is written in parts. */
+void print_json_part(FILE *out, json_t *value);

@@ -1,0 +1,196 @@
+#include "cli/listing.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+#include "base/json.h"
+#include "base/memory.h"
+#include "base/text.h"
+
+#define GAP 2
+
+/* All cells so far, row by row. A cell ends with a NUL, and '\n' separates its lines. */
+struct cell {
+	char *bytes;
+	size_t size;
+	size_t capacity;
+	size_t start; /* of the cell being written */
+};
+
+struct listing {
+	FILE *out;
+	const struct column *columns;
+	size_t column_count;
+	bool json;
+	size_t rows;
+	size_t *widths;
+	struct cell cells;
+};
+
+static void append(struct cell *cell, const char *bytes, size_t size)
+{
+	if (cell->size + size >= cell->capacity) {
+		cell->capacity = 2 * (cell->size + size) + 1;
+		cell->bytes = xreallocarray(cell->bytes, cell->capacity, 1);
+	}
+	memcpy(cell->bytes + cell->size, bytes, size);
+	cell->size += size;
+}
+
+static void append_printable(struct cell *cell, const char *text)
+{
+	char *printable = text_printable(text);
+
+	append(cell, printable, strlen(printable));
+	free(printable);
+}
+
+void cell_printf(struct cell *cell, const char *format, ...)
+{
+	va_list args;
+	char *text;
+
+	va_start(args, format);
+	if (vasprintf(&text, format, args) >= 0) {
+		append_printable(cell, text);
+		free(text);
+	}
+	va_end(args);
+}
+
+static void cell_scalar(struct cell *cell, const json_t *value)
+{
+	if (json_is_string(value))
+		append_printable(cell, json_string_value(value));
+	else if (json_is_integer(value))
+		cell_printf(cell, "%" JSON_INTEGER_FORMAT, json_integer_value(value));
+	else if (json_is_real(value))
+		cell_printf(cell, "%.1f", json_real_value(value));
+	else if (json_is_boolean(value))
+		append_printable(cell, json_is_true(value) ? "yes" : "no");
+}
+
+void cell_value(struct cell *cell, const json_t *value)
+{
+	cell_scalar(cell, value);
+	for (size_t i = 0; i < json_array_size(value); i++) {
+		if (i)
+			append(cell, ",", 1);
+		cell_scalar(cell, json_array_get(value, i));
+	}
+}
+
+void cell_newline(struct cell *cell)
+{
+	if (cell->size > cell->start)
+		append(cell, "\n", 1);
+}
+
+/* Counts characters, not bytes. */
+static size_t line_width(const char *line)
+{
+	size_t width = 0;
+
+	for (; *line && *line != '\n'; line++)
+		width += (*line & 0xc0) != 0x80;
+	return width;
+}
+
+static const char *next_line(const char *line)
+{
+	line = strchrnul(line, '\n');
+	return *line ? line + 1 : line;
+}
+
+static void end_cell(struct listing *listing, size_t column)
+{
+	struct cell *cell = &listing->cells;
+
+	if (cell->size == cell->start)
+		append(cell, "-", 1);
+	append(cell, "", 1);
+	for (const char *line = cell->bytes + cell->start; *line; line = next_line(line))
+		listing->widths[column] = MAX(listing->widths[column], line_width(line));
+	cell->start = cell->size;
+}
+
+struct listing *listing_open(FILE *out, const struct column *columns, bool json)
+{
+	struct listing *listing = xcalloc(1, sizeof(*listing));
+
+	*listing = (struct listing){.out = out, .columns = columns, .json = json};
+	while (!json && columns[listing->column_count].title)
+		listing->column_count++;
+	listing->widths = xcalloc(listing->column_count, sizeof(size_t));
+	for (size_t i = 0; i < listing->column_count; i++) {
+		append_printable(&listing->cells, columns[i].title);
+		end_cell(listing, i);
+	}
+	return listing;
+}
+
+void listing_add(struct listing *listing, json_t *row)
+{
+	if (listing->json) {
+		fputs(listing->rows++ ? ",\n  " : "[\n  ", listing->out);
+		print_json_part(listing->out, row);
+		return;
+	}
+	for (size_t i = 0; i < listing->column_count; i++) {
+		const struct column *column = &listing->columns[i];
+		const json_t *value = column->key ? json_object_get(row, column->key) : row;
+
+		if (value && !json_is_null(value))
+			(column->format ? column->format : cell_value)(&listing->cells, value);
+		end_cell(listing, i);
+	}
+	json_decref(row);
+}
+
+/* Prints the first line of each of a row's cells, and steps past it. Are there more lines? */
+static bool print_row_line(const struct listing *listing, const char **lines)
+{
+	size_t blanks = 0; /* held back, so that no line ends in spaces */
+	bool more = false;
+
+	for (size_t i = 0; i < listing->column_count; i++) {
+		size_t padding = listing->widths[i] - line_width(lines[i]);
+		size_t length = strcspn(lines[i], "\n");
+
+		blanks += listing->columns[i].right ? padding : 0;
+		for (; length && blanks; blanks--)
+			putc_unlocked(' ', listing->out);
+		fwrite_unlocked(lines[i], 1, length, listing->out);
+		blanks += GAP + (listing->columns[i].right ? 0 : padding);
+		lines[i] = next_line(lines[i]);
+		more |= *lines[i] != '\0';
+	}
+	putc_unlocked('\n', listing->out);
+	return more;
+}
+
+static void print_table(const struct listing *listing)
+{
+	const char **lines = xcalloc(listing->column_count, sizeof(*lines));
+
+	for (size_t at = 0; at < listing->cells.size;) {
+		for (size_t i = 0; i < listing->column_count; i++) {
+			lines[i] = listing->cells.bytes + at;
+			at += strlen(lines[i]) + 1;
+		}
+		while (print_row_line(listing, lines))
+			;
+	}
+	free(lines);
+}
+
+void listing_close(struct listing *listing)
+{
+	if (listing->json)
+		fputs(listing->rows ? "\n]\n" : "[]\n", listing->out);
+	else
+		print_table(listing);
+	free(listing->cells.bytes);
+	free(listing->widths);
+	free(listing);
+}
