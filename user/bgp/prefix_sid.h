@@ -1,0 +1,17 @@
+/* The value of the BGP Prefix-SID attribute (RFC 8669 §3). */
+#pragma once
+
+#include "bgp/wire.h"
+#include "sr/domain.h"
+
+#define BGP_MAX_SRGB_RANGES (BGP_MAX_MESSAGE / 6)
+
+/*
+ * Returns why the attribute is malformed or invalid, or NULL. Then `out` has what is passed on:
+ * everything, unchanged, but repeats of the TLVs that may appear once.
+ */
+const char *prefix_sid_read(struct cursor value, uint32_t *index, struct writer *out);
+/* The Originator SRGB of a value that was accepted. Returns the number of ranges. */
+size_t prefix_sid_srgb(struct cursor value, struct label_range ranges[BGP_MAX_SRGB_RANGES]);
+/* `srgb` may be NULL. */
+void prefix_sid_write(struct writer *out, uint32_t index, const struct block *srgb);
