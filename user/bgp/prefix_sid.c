@@ -84,7 +84,7 @@ void prefix_sid_write(struct writer *out, uint32_t index, const struct block *sr
 	put_number(out, TLV_ORIGINATOR_SRGB, 1);
 	length = begin_length(out, 2);
 	put_number(out, 0, SRGB_FLAGS_SIZE);
-	VEC_FOREACH(range, srgb->ranges) {
+	VEC_FOREACH(range, &srgb->ranges) {
 		put_number(out, range->first, 3);
 		put_number(out, range->last - range->first + 1, 3);
 	}
