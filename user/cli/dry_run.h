@@ -1,8 +1,8 @@
-/* What `apply --dry-run` prints: the difference between the maps and a plan. */
+/* What `apply --dry-run` prints: the difference between the data plane and a plan. */
 #pragma once
 
-#include "dataplane/generation.h"
+#include "dataplane/dataplane.h"
 #include "sr/plan.h"
 
-/* `generation` is NULL where nothing is applied yet. */
-void dry_run_print(struct generation *generation, const struct plan *plan, bool json);
+/* Where nothing is applied yet, `dataplane` is NULL or has no maps. */
+void dry_run_print(const struct dataplane *dataplane, const struct plan *plan, bool json);
