@@ -1,0 +1,27 @@
+# `make lint`. Each C file is its own target, so that clang-tidy runs in parallel.
+
+LINT_DIRS := bpf include user tests examples packaging .ci
+C_FILES = $(shell find $(wildcard $(LINT_DIRS)) -name '*.[ch]')
+SCRIPTS = $(shell grep -rlIE '^\#(!/bin/(ba)?sh|!/usr/bin/env bash| shellcheck shell=)' \
+	$(wildcard $(LINT_DIRS)))
+TIDY = clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
+
+.PHONY: lint lint-format lint-python lint-shell
+lint: ## run clang-format, clang-tidy, flake8 and shellcheck
+	@$(MAKE) $(PARALLEL) -k -Otarget lint-format lint-python lint-shell \
+		$(addprefix tidy/,$(filter %.c,$(C_FILES)))
+
+lint-format:
+	@clang-format --dry-run --Werror $(C_FILES)
+
+lint-python:
+	@$(PYTHON) -m flake8
+
+lint-shell:
+	@shellcheck -x $(SCRIPTS)
+
+tidy/%.bpf.c: %.bpf.c
+	@$(TIDY) $< -- $(BPF_FLAGS) -idirafter /usr/include/$(shell $(CC) -print-multiarch)
+
+tidy/%.c: %.c $(SKELETONS)
+	@$(TIDY) $< -- $(USER_FLAGS) -Itests
