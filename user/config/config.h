@@ -12,10 +12,12 @@
 #include "base/error.h"
 #include "sr/domain.h"
 
+#define CONFIG_STDIN_NAME "<stdin>"
 #define CONFIG_MAX_BYTES (256U << 20)
+#define CONFIG_MAX_ERRORS 10000 /* that are reported */
 
 struct config_text {
-	char *name;      /* for messages: the path as given, or "<stdin>" */
+	char *name;      /* for messages: the path as given, or CONFIG_STDIN_NAME */
 	char *directory; /* absolute; file names in the text are relative to it */
 	char *bytes;
 	size_t size;
@@ -31,7 +33,14 @@ void config_text_free(struct config_text *text);
  */
 struct domain *config_parse(const struct config_text *text, struct report *report);
 
-/* Both steps in one. A file that cannot be read is an error in `report` too. */
+/*
+ * The same, but after errors it still returns the entries that had none, where the YAML allows.
+ * Such a domain is only good for letting the plan find further errors in the same run.
+ */
+struct domain *config_salvage(const struct config_text *text, struct report *report);
+
+/* config_load() and config_parse() in one. A file that cannot be read is an error in `report` too.
+ */
 struct domain *config_read(const char *path, struct report *report);
 
 /* The node called `name`; for NULL, the only node with interfaces, else the one named as the host.
@@ -41,5 +50,7 @@ const struct node *config_pick_node(const struct domain *domain, const char *nam
 
 /* "FILE:LINE:COLUMN: [warning: ]what is wrong", safe for a terminal. The caller frees it. */
 char *config_finding_text(const char *file, const struct finding *finding);
-/* Sorts the findings by their place, and prints one a line. `file` may be "-". */
+/* Sorts the findings by their place, and drops the repeats that aliases cause. */
+void config_sort_report(struct report *report);
+/* Does that, and prints one a line. `file` may be "-". */
 void config_print_report(FILE *out, const char *file, struct report *report);
