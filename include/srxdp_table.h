@@ -96,14 +96,15 @@ struct srx_owner {
 	__u8 kind;
 	__u8 family;
 	__u8 prefix_length;
-	__u8 has_color;
+	__u8 reserved;
 	__u32 context;
 	__u32 number;
 	struct srx_addr address;
+	__u32 has_color;
 	__u32 color;
-	struct srx_addr via; /* a route's key into srx_policies, for coloured ports */
-};
-SRX_ASSERT_SIZE(struct srx_owner, 48);
+	struct srx_addr via;   /* a route's key into srx_policies, for coloured ports */
+} __attribute__((aligned(8))); /* as the elements of a map are */
+SRX_ASSERT_SIZE(struct srx_owner, 56);
 
 /* A DSCP setting is 0-63 or one of these. */
 enum {

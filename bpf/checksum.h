@@ -1,0 +1,125 @@
+/* The Internet checksum (RFC 1071). Sums are of words as they lie in memory, folded at the end. */
+#pragma once
+
+#include "packet.h"
+
+#define SUM_CHUNK 512 /* the most that bpf_csum_diff() takes on Linux 6.1 */
+#define SUM_OK 0xffff
+
+static __always_inline __u32 fold(__u64 sum)
+{
+	sum = (sum & 0xffffffff) + (sum >> 32);
+	sum = (sum & 0xffff) + (sum >> 16);
+	sum = (sum & 0xffff) + (sum >> 16);
+	return (sum + (sum >> 16)) & 0xffff;
+}
+
+static __always_inline __u64 sum_words(const void *data, const int count)
+{
+	const __u32 *words = data;
+	__u64 sum = 0;
+
+#pragma unroll
+	for (int i = 0; i < count; i++)
+		sum += words[i];
+	return sum;
+}
+
+STAGE sum_chunk(context *ctx, struct packet *p, __u32 offset, __u32 bytes)
+{
+	__u64 size = bytes;
+
+	OPAQUE(size);
+	if (!p || size > SUM_CHUNK)
+		return 0;
+	OPAQUE(size);
+	if (size < 1)
+		return 0;
+	*(__u32 *)(p->scratch + size) = 0;
+	if (load_bytes(ctx, offset, p->scratch, size))
+		return 0;
+	size = (size + 3) & ~3UL;
+	return (int)fold((__u32)bpf_csum_diff(NULL, 0, (__be32 *)p->scratch, size, 0));
+}
+
+/* The folded sum of the frame from `start` up to `end`. Uses the first of p->scratch. */
+STAGE sum_frame(context *ctx, struct packet *p, __u32 start, __u32 end)
+{
+	__u64 sum = 0;
+
+	for (int i = 0; i <= 0xffff / SUM_CHUNK; i++) {
+		__u32 size = end - start;
+
+		sum += (__u32)sum_chunk(ctx, p, start, size > SUM_CHUNK ? SUM_CHUNK : size);
+		if (size <= SUM_CHUNK)
+			break;
+		start += SUM_CHUNK;
+	}
+	return (int)fold(sum);
+}
+
+/* The sum of the pseudo-header for `length` bytes of `protocol` under the IP header at `start`. */
+static __always_inline __u64 sum_pseudo_header(context *ctx, __u8 family, __u32 start,
+					       __u8 protocol, __u32 length)
+{
+	__u64 sum = bpf_htonl(length + protocol);
+	const struct ipv6 *ipv6;
+	const struct ipv4 *ipv4;
+
+	if (family == 6) {
+		ipv6 = frame_at(ctx, start, sizeof(*ipv6));
+		return ipv6 ? sum + sum_words(ipv6->source, 8) : 0;
+	}
+	ipv4 = frame_at(ctx, start, sizeof(*ipv4));
+	return ipv4 ? sum + ipv4->source + ipv4->destination : 0;
+}
+
+/* RFC 1624: a checksum after one of the 16-bit words under it changed. */
+static __always_inline __u16 checksum_after(__u16 checksum, __u16 old, __u16 new)
+{
+	__u32 sum = (__u16)~checksum + (__u16)~old + new;
+
+	sum = (sum & 0xffff) + (sum >> 16);
+	return ~(sum + (sum >> 16));
+}
+
+/* Zero means "no checksum" in UDP, so it is sent as its other form (RFC 768). */
+static __always_inline __u16 udp_checksum(__u64 sum)
+{
+	__u16 checksum = ~fold(sum);
+
+	return checksum ? checksum : 0xffff;
+}
+
+/*
+ * A local socket's packet crosses veth with only the pseudo-header's sum in its checksum field, and
+ * a redirect from XDP forgets that the rest is owed. So on veth we finish any checksum that has
+ * exactly that value. Where a finished one has it by chance, finishing gives the same value again.
+ */
+STAGE finish_checksum(context *ctx, struct packet *p)
+{
+	__u32 offset;
+	__u16 *field;
+	__u64 sum;
+
+	if (!p)
+		return SRX_CONTINUE;
+	offset = p->ip.transport + (p->ip.protocol == PROTOCOL_TCP ? TCP_CHECKSUM : UDP_CHECKSUM);
+	field = frame_at(ctx, offset, sizeof(*field));
+	if (!field ||
+	    *field != fold(sum_pseudo_header(ctx, p->ip.family, p->ip.start, p->ip.protocol,
+					     p->ip.end - p->ip.transport)))
+		return SRX_CONTINUE;
+	sum = (__u32)sum_frame(ctx, p, p->ip.transport, p->ip.end);
+	field = frame_at(ctx, offset, sizeof(*field));
+	if (field && offset + sizeof(*field) <= p->ip.end)
+		*field = p->ip.protocol == PROTOCOL_TCP ? (__u16)~sum : udp_checksum(sum);
+	return SRX_CONTINUE;
+}
+
+static __always_inline void finish_checksum_on_veth(context *ctx, struct packet *p)
+{
+	if (IN_XDP && (p->port.flags & SRX_PORT_VETH) && p->ip.family && p->ip.fragment == WHOLE &&
+	    (p->ip.protocol == PROTOCOL_TCP || p->ip.protocol == PROTOCOL_UDP) && p->ip.transport)
+		finish_checksum(ctx, p);
+}

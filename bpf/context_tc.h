@@ -1,0 +1,89 @@
+/* The context layer for TC: all that the forwarding core needs to know of where it runs. */
+#pragma once
+
+#include "skb.h"
+
+#define IN_XDP false
+
+/* The transport payload in each segment of a GSO packet, else 0. */
+static __always_inline __u32 segment_size(context *ctx)
+{
+	return ctx->gso_size;
+}
+
+static __always_inline bool tag_was_stripped(context *ctx)
+{
+	return ctx->vlan_present;
+}
+
+/* Is the frame addressed to the port? */
+static __always_inline int check_mac(context *ctx, const struct packet *p)
+{
+	if (ctx->pkt_type == PACKET_HOST || p->at.replayed || p->port.role == SRX_HOST)
+		return SRX_CONTINUE;
+	return DROP(WRONG_MAC);
+}
+
+/* Whether the bytes are not yet those of the wire: a trip through the anchor would finish them. */
+static __always_inline bool needs_replay(context *ctx, const struct packet *p)
+{
+	return !p->at.replayed && (ctx->gso_size || checksum_is_pending(ctx));
+}
+
+static __always_inline long load_bytes(context *ctx, __u32 offset, void *to, __u32 size)
+{
+	return bpf_skb_load_bytes(ctx, offset, to, size);
+}
+
+/*
+ * Tells GSO about the tunnel. The labels count as part of its header, not as an inner link layer,
+ * so the inner offsets stay true when later hops push and pop.
+ */
+static __always_inline int make_room_for_tunnel(context *ctx, const struct packet *p, int growth,
+						__be16 type)
+{
+	__u64 flags = BPF_F_ADJ_ROOM_FIXED_GSO | BPF_F_ADJ_ROOM_ENCAP_L4_UDP |
+		      (type == ETHERTYPE_IPV6 ? BPF_F_ADJ_ROOM_ENCAP_L3_IPV6
+					      : BPF_F_ADJ_ROOM_ENCAP_L3_IPV4);
+	long result = bpf_skb_adjust_room(ctx, growth, BPF_ADJ_ROOM_MAC, flags);
+
+	if (result != -EALREADY)
+		return result ? DROP(NO_ROOM) : SRX_CONTINUE;
+	/*
+	 * It is marked as a tunnel already. On TCP the mark is left over from a decapsulation and
+	 * still points at this header. Anything else may be a real one, and GSO cannot nest them.
+	 */
+	if (p->ip.protocol != PROTOCOL_TCP && needs_replay(ctx, p))
+		return SRX_REPLAYED;
+	return resize_head(ctx, growth);
+}
+
+/*
+ * Cuts the padding and moves the start of the frame by `growth`, for a frame of Ethernet `type`.
+ * The caller then writes everything from the MAC addresses to the labels that stay.
+ */
+STAGE reshape(context *ctx, struct packet *p, int growth, __u32 type, __u32 new_tunnel)
+{
+	int verdict = SRX_CONTINUE;
+
+	if (!p)
+		return DROP(NO_ROOM);
+	if (p->end != p->length && !ctx->gso_size && bpf_skb_change_tail(ctx, p->end, 0))
+		return DROP(NO_ROOM);
+	if (new_tunnel)
+		verdict = make_room_for_tunnel(ctx, p, growth, type);
+	else if (growth)
+		verdict = resize_head(ctx, growth);
+	return verdict ? verdict : set_protocol(ctx, type);
+}
+
+/* Some devices pass up a sum of the whole packet (CHECKSUM_COMPLETE), which edits must follow. */
+static __always_inline bool has_device_sum(context *ctx)
+{
+	return bpf_csum_update(ctx, 0) >= 0;
+}
+
+static __always_inline void add_to_device_sum(context *ctx, __u32 sum)
+{
+	bpf_csum_update(ctx, sum);
+}

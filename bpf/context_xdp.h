@@ -1,0 +1,64 @@
+/* The context layer for XDP. context_tc.h has the same names, and describes them. */
+#pragma once
+
+#include "packet.h"
+
+typedef struct xdp_md context;
+
+#define IN_XDP true
+
+#include "frame.h"
+
+static __always_inline __u32 segment_size(context *ctx __attribute__((unused)))
+{
+	return 0;
+}
+
+static __always_inline bool tag_was_stripped(context *ctx __attribute__((unused)))
+{
+	return false;
+}
+
+/* The address may have changed since `apply`, so on a mismatch the TC program decides. */
+static __always_inline int check_mac(context *ctx, const struct packet *p)
+{
+	const __u16 *frame = frame_at(ctx, 0, ETHERNET_SIZE);
+	const __u16 *own = (const __u16 *)p->port.mac;
+
+	if (likely(frame && *(const __u32 *)frame == *(const __u32 *)own && frame[2] == own[2]))
+		return SRX_CONTINUE;
+	return SRX_TO_TC;
+}
+
+/* XDP cannot tell; see finish_checksum(). */
+static __always_inline bool needs_replay(context *ctx __attribute__((unused)),
+					 const struct packet *p __attribute__((unused)))
+{
+	return false;
+}
+
+static __always_inline long load_bytes(context *ctx, __u32 offset, void *to, __u32 size)
+{
+	return bpf_xdp_load_bytes(ctx, offset, to, size);
+}
+
+static __always_inline int reshape(context *ctx, struct packet *p, int growth,
+				   __be16 type __attribute__((unused)),
+				   bool new_tunnel __attribute__((unused)))
+{
+	if (unlikely(p->end != p->length) && bpf_xdp_adjust_tail(ctx, (int)(p->end - p->length)))
+		return DROP(NO_ROOM);
+	if (growth && unlikely(bpf_xdp_adjust_head(ctx, -growth)))
+		return DROP(NO_ROOM);
+	return SRX_CONTINUE;
+}
+
+static __always_inline bool has_device_sum(context *ctx __attribute__((unused)))
+{
+	return false;
+}
+
+static __always_inline void add_to_device_sum(context *ctx __attribute__((unused)),
+					      __u32 sum __attribute__((unused)))
+{
+}

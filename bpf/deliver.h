@@ -1,0 +1,126 @@
+/* After the last label: the IP packet leaves by the kernel's route, or the kernel takes it. */
+#pragma once
+
+#include "send.h"
+#include "trie.h"
+
+enum route_result {
+	ROUTE_NONE,  /* or it is for this host, or forwarding is off */
+	ROUTE_FOUND, /* and p->out is set */
+	ROUTE_TOO_SMALL,
+};
+
+/* The neighbour that an answer names, by way of a small cache that spares two hash lookups. */
+static __always_inline void take_link(struct packet *p, const struct bpf_fib_lookup *answer,
+				      bool resolved)
+{
+	struct srx_addr gateway = route_gateway(answer);
+	struct link *link =
+		element(&srx_recent, mix(answer->ifindex, gateway.words[3]) % RECENT_LINKS);
+
+	if (!link)
+		return;
+	if (unlikely(!resolved || link->state != LINK_READY || link->ifindex != answer->ifindex ||
+		     !words_equal(link->gateway.words, gateway.words) || !link_is_fresh(link))) {
+		link->ifindex = answer->ifindex;
+		link->gateway = gateway;
+		link->epoch = current_epoch();
+		refresh_link(link, resolved ? MACS_FROM_ROUTE : MACS_MISSING);
+	}
+	p->out = *link;
+	if (resolved)
+		take_route_macs(&p->out, answer);
+}
+
+/* Before Linux 6.5 the helper refuses a table's number. The kernel then does the lookup itself. */
+STAGE find_route(context *ctx, struct packet *p)
+{
+	struct srx_addr destination;
+	struct bpf_fib_lookup query;
+	struct srx_addr source;
+	__u32 ports;
+	long result;
+
+	if (!p || !ip_is_routable(ctx, &p->ip))
+		return ROUTE_NONE;
+	source = ip_address(ctx, &p->ip, SOURCE);
+	destination = ip_address(ctx, &p->ip, DESTINATION);
+	route_query(&query, p->ip.family, p->port.ifindex, &source, &destination);
+	ports = flow_ports(ctx, &p->ip);
+	query.sport = ((const __be16 *)&ports)[0];
+	query.dport = ((const __be16 *)&ports)[1];
+	query.l4_protocol = p->ip.protocol;
+	query.tot_len = wire_length(ctx, p);
+	query.tbid = p->at.table;
+	if (p->ip.family == 4)
+		query.tos = p->ip.tos;
+	else
+		query.flowinfo =
+			bpf_htonl(p->ip.tos << 20 | (p->ip.fragment == WHOLE ? p->ip.id : 0));
+	result = bpf_fib_lookup(ctx, &query, sizeof(query),
+				p->at.table ? BPF_FIB_LOOKUP_DIRECT | BPF_FIB_LOOKUP_TBID : 0);
+	if (!route_found(result))
+		return result == BPF_FIB_LKUP_RET_FRAG_NEEDED ? ROUTE_TOO_SMALL : ROUTE_NONE;
+	take_link(p, &query, result == BPF_FIB_LKUP_RET_SUCCESS);
+	return ROUTE_FOUND;
+}
+
+/* Leaves the bare IP packet, with p->ip's TTL and TOS, in a frame with p->out's addresses. */
+STAGE strip_to_ip(context *ctx, struct packet *p)
+{
+	__u32 before = 0;
+	bool summed;
+	__be16 type;
+
+	if (!p)
+		return DROP(NO_ROOM);
+	type = ethertype_of(p->ip.family);
+	if (reshape(ctx, p, ETHERNET_SIZE - p->at.payload, type, false))
+		return DROP(NO_ROOM);
+	summed = has_device_sum(ctx);
+	if (unlikely(summed))
+		before = sum_of_headers(ctx, p, ETHERNET_SIZE);
+	update_ip(ctx, &p->ip, ETHERNET_SIZE);
+	if (unlikely(summed))
+		add_to_device_sum(ctx, sum_of_headers(ctx, p, ETHERNET_SIZE) + SUM_OK - before);
+	return write_ethernet(ctx, &p->out.macs, type);
+}
+
+/* The kernel decrements the TTL itself, should it forward the packet. */
+static __always_inline int give_to_kernel(context *ctx, struct packet *p, int route)
+{
+	const struct mac_pair *macs;
+
+	/*
+	 * An ICMP error that came along the LSP (RFC 3032 §2.3.2) turns round here. If the kernel
+	 * has no route back but we steer the way, it goes on as one of the host's own packets.
+	 */
+	p->at.turned = route == ROUTE_NONE && !p->at.table && p->ttl > 1 &&
+		       is_icmp_error(ctx, &p->ip) && is_steered(ctx, &p->ip, DESTINATION);
+	if (IN_XDP && (p->at.table || p->at.turned)) /* only TC can set a mark */
+		return SRX_TO_TC;
+	macs = frame_at(ctx, 0, sizeof(*macs));
+	if (!macs)
+		return DROP(NO_ROOM);
+	p->out.macs = *macs;
+	p->ip.ttl = p->ttl - p->at.turned;
+	return strip_to_ip(ctx, p) ? DROP(NO_ROOM) : SRX_DELIVERED;
+}
+
+STAGE deliver(context *ctx, struct packet *p)
+{
+	int route;
+
+	if (!p)
+		return DROP(NO_ROUTE);
+	route = find_route(ctx, p);
+	if (unlikely(p->ttl <= 1) && (route != ROUTE_NONE || !p->ttl))
+		return DROP(TTL_EXPIRED);
+	if (route != ROUTE_FOUND)
+		return give_to_kernel(ctx, p, route);
+	if (must_leave_to_tc(&p->out))
+		return SRX_TO_TC;
+	finish_checksum_on_veth(ctx, p);
+	p->ip.ttl = p->ttl - 1;
+	return strip_to_ip(ctx, p) ? DROP(NO_ROOM) : SRX_ROUTED;
+}

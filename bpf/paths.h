@@ -1,0 +1,81 @@
+/* Choosing among an entry's paths: by hash while the chosen one lives, else among those that do. */
+#pragma once
+
+#include "hash.h"
+#include "nexthop.h"
+
+STAGE path_by_weight(__u32 first, __u32 width, __u32 point)
+{
+#pragma nounroll
+	for (__u32 i = 0; i < SRX_MAX_PATHS && i < width; i++) {
+		const struct srx_path *path = element(&srx_paths, first + i);
+
+		if (!path || point <= path->bound)
+			return (int)(first + i);
+	}
+	return (int)first;
+}
+
+/* The slot of the flow's path in the first tier. */
+static __always_inline __u32 path_by_hash(context *ctx, struct packet *p)
+{
+	__u32 first = p->entry.argument;
+	const struct srx_path *path;
+	__u32 point;
+
+	if (!USES(MULTIPATH) || p->entry.count == 1)
+		return first;
+	path = element(&srx_paths, first);
+	if (!path || path->width == 1)
+		return first;
+	point = flow_hash(ctx, p) >> 16;
+	p->at.choice = SRX_BY_HASH;
+	if (path->flags & SRX_PATH_EVEN)
+		return first + (point * path->width >> 16);
+	return path_by_weight(first, path->width, point);
+}
+
+struct election {
+	__u32 hash;
+	__u32 winner;
+	__u32 weight; /* of the live paths so far */
+	__u32 tier;
+};
+
+/* One round of weighted reservoir sampling. Returns whether later paths can still win. */
+STAGE consider_path(context *ctx, struct election *election, __u32 slot, __u32 rank)
+{
+	const struct srx_path *path = element(&srx_paths, slot);
+	struct hop *hop;
+
+	if (!election || !path || (election->winner && path->tier != election->tier))
+		return false;
+	hop = element(&srx_hops, path->nexthop);
+	if (!hop || hop_verdict(ctx, hop, path->nexthop))
+		return true;
+	election->tier = path->tier;
+	election->weight += path->weight;
+	if ((mix(mix(election->hash, rank), 0) >> 32) * election->weight >> 32 < path->weight)
+		election->winner = slot;
+	return true;
+}
+
+/*
+ * A live path of the best tier that has one, or 0. Only flows whose own path is dead come here, so
+ * the others stay where they are.
+ */
+STAGE path_by_failover(context *ctx, struct packet *p)
+{
+	struct election election = {};
+
+	if (!p)
+		return 0;
+	election.hash = flow_hash(ctx, p);
+#pragma nounroll
+	for (__u32 i = 0; i < SRX_MAX_PATHS; i++)
+		if (i >= p->entry.count || !consider_path(ctx, &election, p->entry.argument + i, i))
+			break;
+	if (election.winner)
+		p->at.choice = SRX_BY_FAILOVER;
+	return (int)election.winner;
+}

@@ -1,0 +1,210 @@
+/* Sending a packet on one of its entry's paths: the last checks, then the one rewrite. */
+#pragma once
+
+#include "paths.h"
+#include "push.h"
+#include "tunnel_out.h"
+
+/* What the packet will look like. */
+struct shape {
+	__u32 pushed;      /* labels */
+	__u32 header_size; /* of the tunnel, or 0 */
+	__u32 type;        /* Ethernet */
+};
+
+static __always_inline int plan_shape(struct packet *p, const struct srx_path *path,
+				      const struct srx_nexthop *nexthop, struct shape *shape)
+{
+	bool tunnel = USES(TUNNELS) && nexthop->family;
+
+	shape->pushed = labels_to_push(p, path);
+	shape->header_size = 0;
+	shape->type = ETHERTYPE_MPLS;
+	if (!shape->pushed && p->at.top == p->at.payload) {
+		if (!p->ip.family)
+			return DROP(BAD_PAYLOAD);
+		p->end = p->ip.end;
+		shape->type = ethertype_of(p->ip.family);
+		shape->pushed = tunnel; /* RFC 8663 §3.2.1: a tunnel needs a label */
+	}
+	if (tunnel) {
+		shape->header_size = tunnel_header_size(nexthop);
+		shape->type = USES(DTLS) && nexthop->dtls ? bpf_htons(SRX_ETHERTYPE_DTLS)
+							  : ethertype_of(nexthop->family);
+	} else if (unlikely(!p->ip.family && p->at.tunnelled &&
+			    (p->outer.tos & ECN_MASK) == ECN_CE)) {
+		return DROP(ECN);
+	}
+	return SRX_CONTINUE;
+}
+
+/*
+ * GSO can describe plain IP, and one UDP tunnel without a checksum. A device can finish a checksum
+ * under a tunnel only if it was told of it, which cannot be done for a labelled frame.
+ */
+static __always_inline bool must_finish_first(context *ctx, const struct packet *p,
+					      const struct srx_nexthop *nexthop,
+					      const struct shape *shape)
+{
+	bool came_labelled = p->at.stack && !p->at.tunnelled;
+
+	if (IN_XDP)
+		return false;
+	if (shape->header_size && (nexthop->checksum || nexthop->dtls || came_labelled))
+		return needs_replay(ctx, p);
+	return segment_size(ctx) &&
+	       (shape->type == ETHERTYPE_MPLS || came_labelled || !p->ip.family ||
+		p->end - p->at.top + shape->pushed * MPLS_SIZE + shape->header_size > 0xffff);
+}
+
+/* RFC 3032 §3.4, RFC 4023 §5.1. */
+static __always_inline int check_size(context *ctx, struct packet *p, const struct hop *hop,
+				      const struct shape *shape)
+{
+	__u32 labels = shape->pushed * MPLS_SIZE + p->at.payload - p->at.top;
+
+	if (likely(labels + wire_length(ctx, p) <= hop->room))
+		return SRX_CONTINUE;
+	p->usable_mtu = hop->room > labels ? hop->room - labels : 0;
+	return p->ip.family == 4 && p->ip.may_fragment ? SRX_FRAGMENTED : DROP(TOO_BIG);
+}
+
+/* RFC 3443 §3.5 and §3.6. The labels that stay are now at `kept`. */
+static __always_inline void write_labels(context *ctx, struct packet *p,
+					 const struct srx_path *path, const struct shape *shape,
+					 __u32 kept)
+{
+	bool is_own = !p->at.stack && p->port.role == SRX_HOST;
+	__u8 received_ttl = p->ip.ttl;
+	__u8 ttl = p->ttl - !is_own;
+	__u8 *exposed;
+
+	if (p->at.routed)
+		p->ip.ttl = ttl;
+	if (shape->pushed) {
+		push_labels(ctx, p, path, ETHERNET_SIZE + shape->header_size, shape->pushed,
+			    settings.pipe && p->at.routed ? 255 : ttl);
+	} else if (!settings.pipe && p->at.top == p->at.payload) {
+		p->ip.ttl = ttl;
+	} else if (!settings.pipe) {
+		exposed = frame_at(ctx, kept, MPLS_SIZE);
+		if (exposed)
+			exposed[MPLS_SIZE - 1] = ttl;
+	}
+	if (p->ip.family &&
+	    (p->ip.ttl != received_ttl || (p->at.tunnelled && (p->outer.tos & ECN_MASK))))
+		update_ip(ctx, &p->ip, kept + p->at.payload - p->at.top);
+}
+
+/* The sum of all that a rewrite may touch, if the device gave a sum that must stay true. */
+static __always_inline __u32 sum_of_headers(context *ctx, struct packet *p, __u32 payload)
+{
+	return sum_frame(ctx, p, ETHERNET_SIZE, payload + (p->ip.family ? sizeof(struct ipv4) : 0));
+}
+
+static __always_inline int write_ethernet(context *ctx, const struct mac_pair *macs, __be16 type)
+{
+	__u32 *words = frame_at(ctx, 0, ETHERNET_SIZE);
+
+	if (!words)
+		return DROP(NO_ROOM);
+	*(struct mac_pair *)words = *macs;
+	*(__be16 *)(words + 3) = type;
+	return SRX_CONTINUE;
+}
+
+static __always_inline int rewrite(context *ctx, struct packet *p, const struct srx_path *path,
+				   const struct hop *hop, const struct shape *shape)
+{
+	__u32 kept = ETHERNET_SIZE + shape->header_size + shape->pushed * MPLS_SIZE;
+	bool dtls = USES(DTLS) && hop->nexthop.dtls;
+	int growth = (int)(kept - p->at.top);
+	__u32 before = 0;
+	bool summed;
+	int verdict;
+
+	verdict = reshape(ctx, p, growth, shape->type, shape->header_size && !p->at.stack && !dtls);
+	if (unlikely(verdict))
+		return verdict;
+	summed = has_device_sum(ctx);
+	if (unlikely(summed))
+		before = sum_of_headers(ctx, p, p->at.payload + growth);
+	write_labels(ctx, p, path, shape, kept);
+	if (USES(TUNNELS) && shape->header_size)
+		verdict = write_tunnel(ctx, p, &hop->nexthop, path->dscp, p->end + growth);
+	if (unlikely(summed))
+		add_to_device_sum(ctx,
+				  sum_of_headers(ctx, p, p->at.payload + growth) + SUM_OK - before);
+	if (unlikely(verdict || write_ethernet(ctx, &hop->link.macs, shape->type)))
+		return DROP(NO_ROOM);
+	return dtls ? SRX_TO_DTLS : SRX_SENT;
+}
+
+STAGE send_on_path(context *ctx, struct packet *p, const struct srx_path *path,
+		   const struct hop *hop)
+{
+	struct shape shape;
+	int verdict;
+
+	if (!p || !path || !hop)
+		return DROP(NO_PATH);
+	p->out = hop->link;
+	p->nexthop_counter = hop->nexthop.counter;
+	p->at.learn = hop->nexthop.routing == SRX_PINNED;
+	if (must_leave_to_tc(&hop->link))
+		return SRX_TO_TC;
+	verdict = plan_shape(p, path, &hop->nexthop, &shape);
+	if (unlikely(verdict))
+		return verdict;
+	if (must_finish_first(ctx, p, &hop->nexthop, &shape))
+		return SRX_REPLAYED;
+	verdict = check_size(ctx, p, hop, &shape);
+	if (unlikely(verdict))
+		return verdict;
+	if ((shape.header_size && (!p->at.tunnelled || hop->nexthop.family == 6)) ||
+	    (USES(STACKS) && (path->flags & SRX_PATH_ENTROPY)))
+		flow_hash(ctx, p);
+	finish_checksum_on_veth(ctx, p);
+	return rewrite(ctx, p, path, hop, &shape);
+}
+
+enum {
+	PATH_DEAD = 1000
+}; /* plus the reason, beside the verdicts */
+
+static __always_inline int try_path(context *ctx, struct packet *p, __u32 slot)
+{
+	const struct srx_path *path = element(&srx_paths, slot);
+	struct hop *hop;
+	int verdict;
+
+	if (!path)
+		return DROP(NO_PATH);
+	p->path = slot;
+	p->nexthop = path->nexthop;
+	hop = element(&srx_hops, p->nexthop);
+	if (!hop)
+		return DROP(NO_PATH);
+	verdict = hop_verdict(ctx, hop, p->nexthop);
+	return unlikely(verdict) ? PATH_DEAD - verdict : send_on_path(ctx, p, path, hop);
+}
+
+/* Sends the packet by p->entry. */
+STAGE send(context *ctx, struct packet *p)
+{
+	int verdict;
+	__u32 slot;
+
+	if (!p)
+		return DROP(NO_PATH);
+	if (unlikely(p->ttl <= 1) &&
+	    (p->at.stack || p->port.role != SRX_HOST)) /* RFC 3032 §2.4.2 */
+		return DROP(TTL_EXPIRED);
+	verdict = try_path(ctx, p, path_by_hash(ctx, p));
+	if (USES(MULTIPATH) && unlikely(verdict > PATH_DEAD) && p->entry.count > 1) {
+		slot = path_by_failover(ctx, p);
+		if (slot)
+			verdict = try_path(ctx, p, slot);
+	}
+	return unlikely(verdict > PATH_DEAD) ? PATH_DEAD - verdict : verdict;
+}

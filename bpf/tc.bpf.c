@@ -1,0 +1,148 @@
+/* The TC entry points: the forwarding core with all of its slow paths, and the egress program. */
+#include "context_tc.h"
+
+#include "account.h"
+#include "egress.h"
+#include "forward.h"
+#include "fragment.h"
+#include "path_mtu.h"
+
+static __always_inline bool is_replay(__u32 mark)
+{
+	return mark - SRX_MARK_REPLAY < SRX_MAX_PORTS;
+}
+
+static __always_inline bool load_host_port(struct packet *p)
+{
+	p->port = (struct srx_port){.role = SRX_HOST, .ifindex = settings.loop_ifindex};
+	p->port_epoch = current_epoch() - 1; /* so that it is not taken for a cached port */
+	return true;
+}
+
+/* On the anchor a packet is the host's, unless a mark names the port that it was replayed from. */
+static __always_inline bool find_port(context *ctx, struct packet *p)
+{
+	const __u32 *ifindex;
+	__u32 mark = ctx->mark;
+
+	if (ctx->ifindex == settings.host_ifindex)
+		return load_host_port(p);
+	if (ctx->ifindex != settings.loop_ifindex)
+		return load_port(p, ctx->ifindex);
+	p->at.replayed = true;
+	if (!is_replay(mark))
+		return load_host_port(p);
+	ctx->mark = 0;
+	if (mark == SRX_MARK_REPLAY + SRX_HOST_SLOT)
+		return load_host_port(p);
+	ifindex = element(&srx_slots, mark - SRX_MARK_REPLAY);
+	return ifindex && load_port(p, *ifindex);
+}
+
+STAGE decide(context *ctx, struct packet *p)
+{
+	int verdict;
+
+	if (!p)
+		return SRX_UNTOUCHED;
+	verdict = forward(ctx, p);
+	/* These quote or cut the packet, so they need its bytes as they would be on the wire. */
+	if ((verdict == DROP(TTL_EXPIRED) || verdict == DROP(TOO_BIG) ||
+	     verdict == SRX_FRAGMENTED) &&
+	    needs_replay(ctx, p))
+		return SRX_REPLAYED;
+	return verdict;
+}
+
+/* Settles the verdicts that depend on where the program runs. */
+static __always_inline int settle(context *ctx, struct packet *p, int verdict)
+{
+	if (verdict == SRX_FRAGMENTED)
+		return fragment(ctx, p);
+	if (verdict == SRX_REPLAYED && p->at.replayed) /* the anchor's offloads were turned on */
+		return DROP(NO_ROOM);
+	if (verdict != SRX_UNTOUCHED)
+		return verdict;
+	if (USES(TUNNELS) && p->port.role == SRX_CORE && !p->tracing)
+		learn_path_mtu(ctx, p);
+	if (ctx->ifindex == settings.host_ifindex && ctx->protocol == ethertype_of(p->ip.family) &&
+	    p->ip.family && ip_is_routable(ctx, &p->ip) && !p->tracing)
+		return DROP(NO_ROUTE); /* a route to the anchor outlived its entry */
+	return verdict;
+}
+
+static __always_inline int answer(context *ctx, struct packet *p, bool too_big)
+{
+	int action = answer_with_icmp(ctx, p, too_big);
+	struct srx_trace *trace = element(&srx_trace, 0);
+
+	if (p->tracing && trace)
+		trace->answered = action != TC_ACT_SHOT;
+	return action;
+}
+
+static __always_inline int act(context *ctx, struct packet *p, int verdict)
+{
+	switch (verdict) {
+	case SRX_SENT:
+	case SRX_ROUTED:
+		return transmit(ctx, p);
+	case SRX_UNTOUCHED:
+		return ctx->ifindex == settings.host_ifindex ? TC_ACT_SHOT : pass_up(ctx, p);
+	case SRX_DELIVERED:
+		if (p->at.turned)
+			return replay(ctx, SRX_HOST_SLOT);
+		if (p->at.table)
+			ctx->mark = SRX_MARK_TABLE(p->at.table);
+		return pass_up(ctx, p);
+	case SRX_REPLAYED:
+	case SRX_FRAGMENTED:
+		return replay(ctx, p->port.slot);
+	case SRX_TO_DTLS:
+		return (int)bpf_redirect(settings.loop_ifindex, 0);
+	case DROP(TTL_EXPIRED):
+	case DROP(TOO_BIG):
+		return answer(ctx, p, verdict == DROP(TOO_BIG));
+	default:
+		return TC_ACT_SHOT;
+	}
+}
+
+SEC("tc")
+int srx_tc(struct __sk_buff *ctx)
+{
+	__u32 window = ctx->len < HEADER_WINDOW ? ctx->len : HEADER_WINDOW;
+	bool tracing = ctx->mark == SRX_MARK_TRACE;
+	struct packet *p;
+	int verdict;
+
+	/* Replayed and decrypted packets cross the anchor first. This may run inside fragment(). */
+	if (ctx->ifindex == settings.host_ifindex && !tracing &&
+	    (is_replay(ctx->mark) || ctx->protocol == ETHERTYPE_MPLS))
+		return TC_ACT_UNSPEC;
+	p = begin_packet(tracing, ctx->len);
+	if (!p || !find_port(ctx, p))
+		return ctx->ifindex == settings.loop_ifindex ? TC_ACT_SHOT : TC_ACT_UNSPEC;
+	if (ctx->gso_size)
+		p->at.segments = ctx->gso_segs;
+	if (ctx->data_end - ctx->data < window && bpf_skb_pull_data(ctx, window))
+		verdict = DROP(NO_ROOM);
+	else
+		verdict = settle(ctx, p, decide(ctx, p));
+	account(ctx, p, verdict);
+	return act(ctx, p, verdict);
+}
+
+SEC("tc")
+int srx_egress(struct __sk_buff *ctx)
+{
+	__u32 mark = ctx->mark;
+
+	if (likely(mark != SRX_MARK_PROBE && mark != SRX_MARK_LEARN))
+		return TC_ACT_UNSPEC;
+	ctx->mark = 0;
+	note_xdp_support(ctx);
+	return mark == SRX_MARK_LEARN && take_probe_note(ctx) ? TC_ACT_SHOT : TC_ACT_UNSPEC;
+}
+
+char LICENSE[] SEC("license") = "Dual BSD/GPL";
