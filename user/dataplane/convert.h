@@ -11,6 +11,7 @@ struct addr addr_from_map(const struct srx_addr *addr);
 struct srx_fec fec_to_map(const struct fec *fec);
 struct fec fec_from_map(const struct srx_fec *fec);
 
+struct srx_owner key_to_map(const struct fib_key *key);
 struct srx_owner owner_to_map(const struct fib_entry *entry);
 struct fib_key key_from_map(const struct srx_owner *owner);
 

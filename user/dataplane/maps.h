@@ -66,10 +66,16 @@ struct maps {
 /* The name that bpftool shows. */
 const char *map_name(enum map_id id);
 
+/* Any map that a program holds, by name; or -1, with the code ENOENT if it has none such. */
+int program_map(int program_fd, const char *name, struct error *error);
+
 /* Fails with the code EPROTO if the program's maps are of another version. */
 struct maps *maps_open(int program_fd, struct error *error);
 void maps_close(struct maps *maps);
 
 /* The sum over all CPUs for a slot of srx_entries. */
 struct srx_counter maps_counter(const struct maps *maps, uint32_t slot);
+/* The slot's counter in the row that no CPU writes. */
+struct srx_counter *maps_carried_counter(const struct maps *maps, uint32_t slot);
+void maps_zero_counter(const struct maps *maps, uint32_t slot);
 void maps_raise_epoch(const struct maps *maps);

@@ -1,0 +1,33 @@
+/*
+ * Finds the slot of an array by the first bytes of its element. It holds only slot numbers, where
+ * a general hash table would copy a million keys that the maps already have.
+ */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct slot_bucket {
+	uint32_t slot; /* 0: empty */
+	uint32_t hash;
+};
+
+struct slot_index {
+	const void *array; /* may be pointed at a copy */
+	size_t stride;
+	size_t key_size;
+	struct slot_bucket *buckets;
+	size_t size;
+	size_t count;
+};
+
+void slot_index_init(struct slot_index *index, const void *array, size_t stride, size_t key_size);
+void slot_index_free(struct slot_index *index);
+
+/* 0 if there is none. */
+uint32_t slot_index_find(const struct slot_index *index, const void *key);
+/* Both read the key from the array. */
+void slot_index_add(struct slot_index *index, uint32_t slot);
+void slot_index_remove(struct slot_index *index, uint32_t slot);
+
+uint64_t hash_bytes(const void *data, size_t size, uint64_t seed);
