@@ -209,41 +209,19 @@ bool read_interface_name(struct value value, char **name)
 	return true;
 }
 
-struct seen_key {
-	uint8_t kind;
-	char bytes[64];
-};
-
-static struct seen_key seen_key(enum unique kind, const void *key, size_t size)
-{
-	struct seen_key seen = {.kind = kind};
-
-	memcpy(seen.bytes, key, size);
-	return seen;
-}
-
-bool is_own_interface(struct value value, const char *name)
-{
-	struct seen_key key = seen_key(UNIQUE_INTERFACE, name, strlen(name));
-	struct reader *reader = value.reader;
-	struct guess guess = {.typed = name};
-
-	if (!reader->node->interfaces.count || index_find(reader->seen, &key, 1 + strlen(name)))
-		return true;
-	OFFER_NAMES(reader, &guess, &reader->node->interfaces);
-	return refuse_name(value, "interface", &guess, "interfaces");
-}
-
 bool is_first(struct value value, enum unique kind, const void *key, size_t size)
 {
 	static const char *const kinds[] = {
-		[UNIQUE_INTERFACE] = "interface",          [UNIQUE_NEIGHBOR] = "neighbor",
-		[UNIQUE_TABLE] = "topology and algorithm", [UNIQUE_PEER] = "peer",
+		[UNIQUE_INTERFACE] = "interface",
+		[UNIQUE_NEIGHBOR] = "neighbor",
+		[UNIQUE_PEER] = "peer",
 		[UNIQUE_INSTANCE_ID] = "instance ID",
 	};
-	struct seen_key seen = seen_key(kind, key, size);
-	size_t *line = index_obtain(&value.reader->seen, &seen, 1 + size);
+	char seen[1 + UNIQUE_MAX_SIZE] = {(char)kind};
+	size_t *line;
 
+	memcpy(seen + 1, key, size);
+	line = index_obtain(&value.reader->seen, seen, 1 + size);
 	if (*line) {
 		value_error(value,
 			    "the same %s is repeated (first at line %zu); remove or change one",

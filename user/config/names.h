@@ -22,17 +22,17 @@ bool read_instance_name(struct value value, const struct instance **instance);
 
 /* Stores a copy. */
 bool read_interface_name(struct value value, char **name);
-/* Reports a name that the node does not list, if it lists any interface. */
-bool is_own_interface(struct value value, const char *name);
 
 /* What must be unique in a node. */
 enum unique {
 	UNIQUE_INTERFACE,
 	UNIQUE_NEIGHBOR,
-	UNIQUE_TABLE,
+
 	UNIQUE_PEER,
 	UNIQUE_INSTANCE_ID,
 };
 
-/* Notes `key` (of up to 64 bytes), or reports that the node already has such a thing. */
+#define UNIQUE_MAX_SIZE 80
+
+/* Notes `key`, or reports that the node already has such a thing. */
 bool is_first(struct value value, enum unique kind, const void *key, size_t size);

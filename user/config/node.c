@@ -93,9 +93,7 @@ static void read_neighbors(struct value value, struct node *node)
 
 static void read_table(struct value value, struct topology_table *table)
 {
-	size_t errors = value.reader->errors;
 	struct record record;
-	uint32_t key;
 
 	if (!record_open(&record, value, "a table"))
 		return;
@@ -104,9 +102,6 @@ static void read_table(struct value value, struct topology_table *table)
 	read_u8(record_get(&record, "algorithm"), 0, &table->algorithm);
 	read_table_number(record_need(&record, "table"), &table->table);
 	record_close(&record);
-	key = (uint32_t)table->topology << 8 | table->algorithm;
-	if (value.reader->errors == errors)
-		is_first(value, UNIQUE_TABLE, &key, sizeof(key));
 }
 
 /* The key of each of these lists is its member's name. */
@@ -127,12 +122,14 @@ static void read_sids(struct record *record, struct node *node)
 static void read_steering(struct record *record, struct node *node)
 {
 	struct reader *reader = record->value.reader;
+	size_t errors = reader->errors;
 
 	READ_SECTION(record, node, policies, read_policy);
 	READ_SECTION(record, node, routes, read_route);
 	READ_SECTION(record, node, backups, read_backup);
 	READ_SECTION(record, node, redistribute, read_redistribution);
 	read_bool(record_get(record, "steer-host"), &node->steer_host);
+	reader->steering_errors += reader->errors - errors;
 }
 
 void read_node(struct value value, struct node *node)

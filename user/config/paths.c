@@ -29,9 +29,6 @@ static void read_out(struct value value, label_list *out)
 		    label != LABEL_IMPLICIT_NULL)
 			*VEC_PUSH(out) = label;
 	}
-	if (out->count > MAX_PUSHED_LABELS)
-		value_error(value, "out: %zu labels are too many; at most %d can be pushed",
-			    out->count, MAX_PUSHED_LABELS);
 }
 
 static void read_next_hop(struct value via, struct value dev, struct path *path)
@@ -51,14 +48,9 @@ static void read_next_hop(struct value via, struct value dev, struct path *path)
 		free(path->dev);
 		path->dev = named;
 	}
-	if (path->dev)
-		is_own_interface(dev.item ? dev : via, path->dev);
-	else if (!dev.item && path->via.family == FAMILY_IPV6 && addr_is_link_local(&path->via))
-		value_error(via, "via: a link-local next hop needs 'dev' too");
 }
 
-/* Returns whether the path says where to go. */
-static bool read_keys(struct record *record, struct path *path)
+bool read_path_keys(struct record *record, struct path *path)
 {
 	struct value via = record_get(record, "via");
 	struct value dev = record_get(record, "dev");
@@ -72,26 +64,21 @@ static bool read_keys(struct record *record, struct path *path)
 	return via.item || dev.item || tunnel.item;
 }
 
-void read_path_keys(struct record *record, struct path *path)
-{
-	if (!read_keys(record, path))
-		record_lacks(record, "'via', 'dev' or 'tunnel'");
-}
-
 static void read_path(struct value value, struct path *path)
 {
 	struct record record;
 
 	if (!record_open(&record, value, "a path"))
 		return;
-	read_path_keys(&record, path);
+	if (!read_path_keys(&record, path))
+		record_lacks(&record, "'via' or 'tunnel'");
 	record_close(&record);
 }
 
 enum paths_form read_paths(struct record *record, path_list *paths)
 {
 	struct path single = {0};
-	bool has_hop = read_keys(record, &single);
+	bool has_hop = read_path_keys(record, &single);
 	bool has_single = has_hop || single.out.count;
 	struct value list = record_get(record, "paths");
 
@@ -99,7 +86,7 @@ enum paths_form read_paths(struct record *record, path_list *paths)
 		*VEC_PUSH(paths) = single;
 	if (!list.item) {
 		if (has_single && !has_hop)
-			record_lacks(record, "'via', 'dev' or 'tunnel' to go with 'out'");
+			record_lacks(record, "'via' or 'tunnel' to go with 'out'");
 		return has_single ? PATHS_SINGLE : PATHS_NONE;
 	}
 	if (has_single)
@@ -107,9 +94,8 @@ enum paths_form read_paths(struct record *record, path_list *paths)
 			list,
 			"%s has one path or 'paths', not both; move the single path into the list",
 			record->what);
-	else if (!list_count(list) || list_count(list) > MAX_PATHS)
-		value_error(list, "paths: expected 1 to %d paths, not %zu", MAX_PATHS,
-			    list_count(list));
+	else if (!list_count(list))
+		value_error(list, "paths: the list is empty");
 	READ_LIST(list, paths, read_path);
 	return PATHS_LIST;
 }

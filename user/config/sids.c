@@ -57,7 +57,7 @@ static enum paths_form need_paths(struct record *record, path_list *paths)
 	enum paths_form form = read_paths(record, paths);
 
 	if (form == PATHS_NONE)
-		record_lacks(record, "'via', 'dev', 'tunnel' or 'paths'");
+		record_lacks(record, "'via', 'tunnel' or 'paths'");
 	return form;
 }
 

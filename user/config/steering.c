@@ -159,14 +159,11 @@ void read_route(struct value value, struct route *route)
 void read_backup(struct value value, struct backup *backup)
 {
 	struct record record;
-	struct value protects;
 
 	if (!record_open(&record, value, "a backup"))
 		return;
 	backup->at = value_position(value);
-	protects = record_need(&record, "protects");
-	if (read_interface_name(protects, &backup->protects))
-		is_own_interface(protects, backup->protects);
+	read_interface_name(record_need(&record, "protects"), &backup->protects);
 	READ_LIST(record_get(&record, "segments"), &backup->segments, read_segment);
 	read_path_keys(&record, &backup->path);
 	record_close(&record);

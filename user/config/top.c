@@ -119,6 +119,22 @@ static void read_top(struct record *record, struct node *defaults)
 	record_skip(record, "$schema");
 }
 
+#define MOVE(to, from, member) \
+	((to)->member = (from)->member, (from)->member = (__typeof__((to)->member)){0})
+
+/* What refers to a SID would draw false errors from the plan if that SID has been lost. */
+static void reject_steering(struct domain *domain, struct domain *scratch)
+{
+	VEC_FOREACH(node, &domain->nodes) {
+		struct node *rejects = VEC_PUSH(&scratch->nodes);
+
+		MOVE(rejects, node, policies);
+		MOVE(rejects, node, routes);
+		MOVE(rejects, node, backups);
+		MOVE(rejects, node, redistribute);
+	}
+}
+
 void read_domain(struct reader *reader)
 {
 	struct value root = {reader, &reader->tree->root, "the domain file"};
@@ -139,6 +155,8 @@ void read_domain(struct reader *reader)
 	else
 		record_skip(&record, "");
 	record_close(&record);
+	if (reader->errors > reader->steering_errors)
+		reject_steering(reader->domain, scratch);
 	domain_free(scratch);
 	index_free(&reader->node_names);
 	index_free(&reader->instance_names);

@@ -1,0 +1,9 @@
+/* The domain as a Graphviz graph: nodes, their labelled links, and every node's policies. */
+#pragma once
+
+#include <stdio.h>
+
+#include "sr/plan.h"
+
+/* `plan` is that of any node. It tells who owns the addresses that policies name. */
+void print_dot(FILE *out, const struct plan *plan);
