@@ -62,12 +62,10 @@ static __always_inline void report_drop(context *ctx, struct packet *p, __u32 re
 	event->ifindex = p->port.ifindex;
 	event->length = p->length;
 	event->in_xdp = IN_XDP;
-	size = p->length;
-	OPAQUE(size);
-	if (size > SRX_SNAP_LENGTH)
-		size = SRX_SNAP_LENGTH;
-	OPAQUE(size);
-	event->captured = size > 1 && !load_bytes(ctx, 0, event->frame, size) ? size : 0;
+	event->captured = 0;
+	size = p->length < SRX_SNAP_LENGTH ? p->length : SRX_SNAP_LENGTH;
+	if (size_fits(&size, SRX_SNAP_LENGTH) && !load_bytes(ctx, 0, event->frame, size))
+		event->captured = size;
 	bpf_ringbuf_submit(event, 0);
 }
 

@@ -29,11 +29,7 @@ STAGE sum_chunk(context *ctx, struct packet *p, __u32 offset, __u32 bytes)
 {
 	__u64 size = bytes;
 
-	OPAQUE(size);
-	if (!p || size > SUM_CHUNK)
-		return 0;
-	OPAQUE(size);
-	if (size < 1)
+	if (!p || !size_fits(&size, SUM_CHUNK))
 		return 0;
 	*(__u32 *)(p->scratch + size) = 0;
 	if (load_bytes(ctx, offset, p->scratch, size))

@@ -57,12 +57,8 @@ struct error_layout {
 static __always_inline long copy(context *ctx, const bool store, __u32 offset, void *buffer,
 				 __u64 size, const __u32 capacity)
 {
-	OPAQUE(size);
-	if (size > capacity)
-		return -1;
-	OPAQUE(size);
-	if (size < 1)
-		return 0;
+	if (!size_fits(&size, capacity))
+		return size ? -1 : 0;
 	return store ? bpf_skb_store_bytes(ctx, offset, buffer, size, 0)
 		     : bpf_skb_load_bytes(ctx, offset, buffer, size);
 }

@@ -111,6 +111,7 @@ STAGE find_link(context *ctx, struct hop *hop)
 static __always_inline void limit_room(struct hop *hop)
 {
 	__u32 overhead = tunnel_overhead(&hop->nexthop);
+	struct srx_addr remote = hop->nexthop.remote; /* Linux 6.1 wants keys on the stack */
 	const struct srx_path_mtu *learned;
 
 	if (!overhead)
@@ -119,7 +120,7 @@ static __always_inline void limit_room(struct hop *hop)
 		hop->room = 0xffff;
 	if (settings.tunnel_mtu && settings.tunnel_mtu < hop->room)
 		hop->room = settings.tunnel_mtu;
-	learned = bpf_map_lookup_elem(&srx_path_mtus, &hop->nexthop.remote);
+	learned = bpf_map_lookup_elem(&srx_path_mtus, &remote);
 	if (learned && learned->mtu < hop->room && learned->expires > bpf_ktime_get_ns())
 		hop->room = learned->mtu;
 	hop->room = hop->room > overhead ? hop->room - overhead : 0;

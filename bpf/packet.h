@@ -140,6 +140,18 @@ const volatile struct srx_settings settings = {};
 /* Hides a value's history from the compiler, so that it keeps a check that the verifier needs. */
 #define OPAQUE(variable) asm volatile("" : "+r"(variable))
 
+/* Whether a size is from 1 to `most`, tested in a way that the verifier of Linux 6.1 follows. */
+static __always_inline bool size_fits(__u64 *size, const __u32 most)
+{
+	__u64 less_one = *size - 1;
+
+	OPAQUE(less_one);
+	if (less_one >= most)
+		return false;
+	*size = less_one + 1;
+	return true;
+}
+
 static __always_inline bool addr_is_ipv4(const struct srx_addr *addr)
 {
 	return !addr->words[0] && !addr->words[1] && addr->words[2] == bpf_htonl(0xffff);

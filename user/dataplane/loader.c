@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "dataplane/slot_index.h"
+#include "base/hash.h"
 #include "tc.skel.h"
 #include "xdp.skel.h"
 

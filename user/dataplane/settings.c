@@ -4,8 +4,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/hash.h"
 #include "dataplane/convert.h"
-#include "dataplane/slot_index.h"
 
 _Static_assert((int)SRX_FLOW_LABEL_INCOMING == FLOW_LABEL_INCOMING, "it is copied by value");
 

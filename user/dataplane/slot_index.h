@@ -29,5 +29,3 @@ uint32_t slot_index_find(const struct slot_index *index, const void *key);
 /* Both read the key from the array. */
 void slot_index_add(struct slot_index *index, uint32_t slot);
 void slot_index_remove(struct slot_index *index, uint32_t slot);
-
-uint64_t hash_bytes(const void *data, size_t size, uint64_t seed);
