@@ -1,10 +1,6 @@
 /* The table writer against a staged table, judged by a reader that walks it as the programs do. */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "unit/unit.h"
 
-#include <cmocka.h>
 #include <string.h>
 
 #include "dataplane/convert.h"
