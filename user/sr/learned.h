@@ -77,8 +77,9 @@ bool plan_take_changed_hop(struct plan *plan, struct learned_hop *hop);
  * Graceful restart and reload. Offer a new plan every entry of the table that was in force, in any
  * order, before it learns anything. It keeps those that came from BGP until they are replaced or
  * swept, ignores the rest, and gives a prefix the dynamic label that it had. A label is known for
- * BGP's by its `fec`; routes, targets and peers are kept if the plan has nothing under their key
- * and a kept label vouches for them, which plan_stale_done() settles.
+ * BGP's by its `fec`. Other entries depend on those, so they wait for plan_stale_done(): a route is
+ * kept if its prefix had such a label, a policy or target while it needs such a prefix, and tunnel
+ * endpoints if any label was kept.
  */
 void plan_keep_stale(struct plan *plan, const struct fib_entry *entry);
 void plan_stale_done(struct plan *plan);

@@ -124,6 +124,15 @@ void *set_remove(struct set *set, const void *key)
 	return item;
 }
 
+bool set_take_key(struct set *set, void *key)
+{
+	if (!set->count)
+		return false;
+	memcpy(key, set->items[set->count - 1], set->key_size);
+	free(set_remove(set, key));
+	return true;
+}
+
 void set_clear(struct set *set, void (*release)(void *item))
 {
 	for (size_t i = 0; release && i < set->count; i++)

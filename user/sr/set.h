@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -27,5 +28,7 @@ void set_add(struct set *set, void *item);
 void *set_obtain(struct set *set, const void *key, size_t size);
 /* Returns the item, or NULL. */
 void *set_remove(struct set *set, const void *key);
+/* Removes and frees the last item, and copies out its key. False if the set is empty. */
+bool set_take_key(struct set *set, void *key);
 /* Empties the set, passing each item to `release` unless that is NULL. */
 void set_clear(struct set *set, void (*release)(void *item));

@@ -1,0 +1,324 @@
+#include "sr/claims.h"
+
+/* Dynamic labels start here, well clear of the labels that people choose. */
+#define FIRST_DYNAMIC 100000
+
+/* A key's scope says what its value is: a label everywhere, an index, or a label at one node. */
+#define SCOPE_ABSOLUTE 0
+
+static uint32_t instance_scope(const struct claims *claims, const struct instance *instance)
+{
+	return 1 + (uint32_t)(instance - claims->domain->instances.items);
+}
+
+static uint32_t node_scope(const struct claims *claims, const struct node *node)
+{
+	return (uint32_t)(1 + claims->domain->instances.count +
+			  (size_t)(node - claims->domain->nodes.items));
+}
+
+static bool same_position(struct position a, struct position b)
+{
+	return a.line && a.line == b.line && a.column == b.column;
+}
+
+/* §2.3. Many nodes may share one default, which is reported once. */
+static void judge_srgb(struct claims *claims, const struct node *node, const struct block *srgb,
+		       struct position *reported, struct report *report)
+{
+	const char *problem = block_problem(srgb);
+
+	if (!problem)
+		return;
+	set_obtain(&claims->invalid_blocks, &srgb, sizeof(const struct block *));
+	if (node == claims->self)
+		report_error(report, srgb->at, "the SRGB of %s %s", node->name, problem);
+	else if (!same_position(srgb->at, *reported) &&
+		 !same_position(srgb->at, claims->self->srgb.at))
+		report_warning(report, srgb->at, "the SRGB of %s %s, so %s counts as having none",
+			       node->name, problem, node->name);
+	*reported = srgb->at;
+}
+
+void claims_init(struct claims *claims, const struct domain *domain, const struct node *self,
+		 struct report *report)
+{
+	struct position reported = {0};
+
+	claims->domain = domain;
+	claims->self = self;
+	claims->filed = SET_OF(struct claim_key);
+	claims->invalid_blocks = SET_OF(const struct block *);
+	claims->has_locals = xcalloc(domain->nodes.count, sizeof(bool));
+	claims->next_dynamic = FIRST_DYNAMIC;
+	VEC_FOREACH(node, &domain->nodes) {
+		if (!node->instance_srgbs.count)
+			judge_srgb(claims, node, &node->srgb, &reported, report);
+		VEC_FOREACH(srgb, &node->instance_srgbs)
+			judge_srgb(claims, node, &srgb->block, &reported, report);
+	}
+}
+
+void claims_free(struct claims *claims)
+{
+	set_clear(&claims->filed, NULL);
+	set_clear(&claims->invalid_blocks, free);
+	VEC_FREE(&claims->indexed);
+	free(claims->has_locals);
+}
+
+static const struct block *written_srgb(const struct node *node, const struct instance *instance)
+{
+	VEC_FOREACH(srgb, &node->instance_srgbs)
+		if (srgb->instance == instance)
+			return &srgb->block;
+	return node->instance_srgbs.count ? NULL : &node->srgb;
+}
+
+bool node_in_instance(const struct node *node, const struct instance *instance)
+{
+	return written_srgb(node, instance);
+}
+
+const struct block *node_srgb(const struct claims *claims, const struct node *node,
+			      const struct instance *instance)
+{
+	const struct block *srgb = written_srgb(node, instance);
+
+	if (!srgb || !srgb->ranges.count || set_find(&claims->invalid_blocks, &srgb))
+		return NULL;
+	return srgb;
+}
+
+bool claims_in_srgb(const struct claims *claims, uint32_t label)
+{
+	const struct node *self = claims->self;
+
+	VEC_FOREACH(srgb, &self->instance_srgbs)
+		if (block_holds(&srgb->block, label, NULL))
+			return true;
+	return !self->instance_srgbs.count && block_holds(&self->srgb, label, NULL);
+}
+
+uint32_t claim_label(const struct claims *claims, const struct claim *claim,
+		     const struct node *node)
+{
+	if (claim->is_index)
+		return block_label(node_srgb(claims, node, claim->instance), claim->value);
+	if (claim->value < LABEL_MIN || claim->value > LABEL_MAX)
+		return 0;
+	if (claim->fec.type == FEC_PREFIX && claim->origin != CLAIM_LEARNED &&
+	    !node_in_instance(node, claim->instance))
+		return 0;
+	return claim->value;
+}
+
+uint32_t claim_held(const struct claims *claims, const struct claim *claim, const struct node *node)
+{
+	uint32_t label = claim_label(claims, claim, node);
+	const struct claim *winner = label ? claims_winner(claims, node, label) : NULL;
+
+	/* What we learned is not filed at other nodes, so it can beat the winner there. */
+	if (!winner || claims_agree(claim, winner) || claim_compare(claim, winner, NULL) < 0)
+		return label;
+	return 0;
+}
+
+bool claim_lost(const struct claims *claims, const struct claim *claim)
+{
+	return claim_label(claims, claim, claims->self) && !claim_held(claims, claim, claims->self);
+}
+
+static void mark(struct claims *claims, uint32_t label, bool used)
+{
+	claims->own_labels[label / 64] &= ~(1ULL << label % 64);
+	claims->own_labels[label / 64] |= (uint64_t)used << label % 64;
+}
+
+/* The best claim of a key heads its chain; the rest are in no order. */
+static void file(struct claims *claims, struct claim *claim)
+{
+	struct claim *best = set_find(&claims->filed, &claim->key);
+
+	if (best && claim_compare(best, claim, NULL) <= 0) {
+		claim->rival = best->rival;
+		best->rival = claim;
+		return;
+	}
+	if (best)
+		set_remove(&claims->filed, &claim->key);
+	claim->rival = best;
+	set_add(&claims->filed, claim);
+}
+
+static void note_indexed(struct claims *claims, const struct instance *instance)
+{
+	VEC_FOREACH(known, &claims->indexed)
+		if (*known == instance)
+			return;
+	*VEC_PUSH(&claims->indexed) = instance;
+}
+
+void claims_add_global(struct claims *claims, struct claim *claim)
+{
+	uint32_t label = claim_label(claims, claim, claims->self);
+
+	claim->key = (struct claim_key){SCOPE_ABSOLUTE, claim->value};
+	if (claim->is_index) {
+		claim->key.scope = instance_scope(claims, claim->instance);
+		note_indexed(claims, claim->instance);
+	} else {
+		claims->any_absolute = true;
+	}
+	file(claims, claim);
+	if (label)
+		mark(claims, label, true);
+}
+
+void claims_add_local(struct claims *claims, struct claim *claim, const struct node *node)
+{
+	claim->key = (struct claim_key){node_scope(claims, node), claim_label(claims, claim, node)};
+	claims->has_locals[node - claims->domain->nodes.items] = true;
+	file(claims, claim);
+	if (node == claims->self)
+		mark(claims, claim->key.value, true);
+}
+
+void claims_remove(struct claims *claims, struct claim *claim)
+{
+	struct claim *next;
+
+	for (struct claim *other = set_remove(&claims->filed, &claim->key); other; other = next) {
+		next = other->rival;
+		if (other != claim)
+			file(claims, other);
+	}
+	claims_reserve(claims, claim->key.value, false);
+}
+
+struct contest {
+	const struct node *node;
+	const struct claim *winner;
+	claim_list *all; /* or NULL */
+};
+
+static void enter(const struct claims *claims, struct claim_key key, struct contest *contest)
+{
+	const struct claim *best = set_find(&claims->filed, &key);
+
+	for (const struct claim *claim = best; claim; claim = claim->rival) {
+		if (key.scope == SCOPE_ABSOLUTE && !claim_label(claims, claim, contest->node))
+			continue;
+		if (!contest->winner || claim_compare(claim, contest->winner, NULL) < 0)
+			contest->winner = claim;
+		if (contest->all)
+			*VEC_PUSH(contest->all) = claim;
+		else if (claim == best)
+			return;
+	}
+}
+
+static void hold_contest(const struct claims *claims, uint32_t label, struct contest *contest)
+{
+	const struct node *node = contest->node;
+	uint32_t index;
+
+	if (claims->any_absolute)
+		enter(claims, (struct claim_key){SCOPE_ABSOLUTE, label}, contest);
+	VEC_FOREACH(instance, &claims->indexed)
+		if (block_holds(node_srgb(claims, node, *instance), label, &index))
+			enter(claims, (struct claim_key){instance_scope(claims, *instance), index},
+			      contest);
+	if (claims->has_locals[node - claims->domain->nodes.items])
+		enter(claims, (struct claim_key){node_scope(claims, node), label}, contest);
+}
+
+const struct claim *claims_winner(const struct claims *claims, const struct node *node,
+				  uint32_t label)
+{
+	struct contest contest = {.node = node};
+
+	hold_contest(claims, label, &contest);
+	return contest.winner;
+}
+
+static int compare_listed(const void *a, const void *b)
+{
+	return claim_compare(*(const struct claim *const *)a, *(const struct claim *const *)b,
+			     NULL);
+}
+
+claim_list claims_list(const struct claims *claims, uint32_t label)
+{
+	claim_list list = {0};
+	struct contest contest = {.node = claims->self, .all = &list};
+
+	hold_contest(claims, label, &contest);
+	if (list.count > 1)
+		qsort(list.items, list.count, sizeof(const struct claim *), compare_listed);
+	return list;
+}
+
+/* The lowest label from `from` on whose mark is `used`, or 0. */
+static uint32_t scan(const struct claims *claims, uint32_t from, bool used)
+{
+	for (; from <= LABEL_MAX; from = (from | 63) + 1) {
+		uint64_t word = claims->own_labels[from / 64];
+
+		word = (used ? word : ~word) >> from % 64;
+		if (word)
+			return from + (uint32_t)__builtin_ctzll(word);
+	}
+	return 0;
+}
+
+uint32_t claims_next_label(const struct claims *claims, uint32_t from)
+{
+	return scan(claims, from, true);
+}
+
+bool claims_may_allocate(const struct claims *claims, uint32_t label)
+{
+	return label >= LABEL_MIN && label <= LABEL_MAX && !claims_in_srgb(claims, label) &&
+	       !block_holds(&claims->self->srlb, label, NULL);
+}
+
+/* The first label after the range of `block` that holds `label`; else `label`. */
+static uint32_t skip_range(const struct block *block, uint32_t label)
+{
+	VEC_FOREACH(range, &block->ranges)
+		if (label >= range->first && label <= range->last)
+			return range->last + 1;
+	return label;
+}
+
+static uint32_t first_free(const struct claims *claims, uint32_t label)
+{
+	const struct node *self = claims->self;
+
+	while ((label = scan(claims, label, false)) && !claims_may_allocate(claims, label)) {
+		label = skip_range(&self->srlb, label);
+		if (!self->instance_srgbs.count)
+			label = skip_range(&self->srgb, label);
+		VEC_FOREACH(srgb, &self->instance_srgbs)
+			label = skip_range(&srgb->block, label);
+	}
+	return label;
+}
+
+/* It goes round, so a label that a peer may still be using is the last to be given out again. */
+uint32_t claims_allocate(struct claims *claims)
+{
+	uint32_t label = first_free(claims, claims->next_dynamic);
+
+	if (!label)
+		label = first_free(claims, LABEL_MIN);
+	if (label)
+		claims->next_dynamic = label + 1;
+	return label;
+}
+
+void claims_reserve(struct claims *claims, uint32_t label, bool reserved)
+{
+	mark(claims, label, reserved || claims_winner(claims, claims->self, label));
+}
