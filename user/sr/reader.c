@@ -63,7 +63,8 @@ static struct reader reader_after_paths(struct resolver *r, const struct local_s
 static struct reader reader_after_claim(struct resolver *r, const struct claim *claim)
 {
 	if (claim->fec.type == FEC_PREFIX)
-		return reader_after_prefix(r, read_prefix(r, &claim->fec.prefix), as_global(claim));
+		return reader_after_prefix(r, consult_prefix(r, &claim->fec.prefix),
+					   as_global(claim));
 	if (claim->fec.type == FEC_POLICY || claim->fec.type == FEC_MIRROR)
 		return (struct reader){
 			.node = catalog_owner(&r->plan->catalog, &claim->fec.prefix.addr)};
@@ -97,7 +98,7 @@ static const struct claim *claim_by_index(struct resolver *r, struct reader read
 	if (!block_holds(reader_srgb(r, reader, bgp), label, &index))
 		return NULL;
 	label = block_label(node_srgb(r->claims, r->plan->node, bgp), index);
-	claim = label ? read_label(r, label) : NULL;
+	claim = label ? consult_label(r, label) : NULL;
 	return claim && claim->fec.type == FEC_PREFIX && claim->is_index ? claim : NULL;
 }
 
@@ -110,7 +111,7 @@ struct reader reader_after_label(struct resolver *r, struct reader reader, uint3
 	if (label < LABEL_MIN)
 		return reader;
 	if (node)
-		claim = node == r->plan->node ? read_label(r, label)
+		claim = node == r->plan->node ? consult_label(r, label)
 					      : claims_winner(r->claims, node, label);
 	if (!claim)
 		claim = claim_by_index(r, reader, label);
@@ -204,7 +205,7 @@ const char *leg_add_sid(struct resolver *r, struct leg *leg, const struct global
 
 const char *leg_add_name(struct resolver *r, struct leg *leg, const struct sid_name *name)
 {
-	const struct known_prefix *known = read_name(r, name);
+	const struct known_prefix *known = consult_name(r, name);
 	const char *problem = PROBLEM_NO_SID;
 
 	if (!known)

@@ -45,7 +45,7 @@ static bool add_tunnel(struct resolver *r, const struct addr *endpoint, uint16_t
 static bool add_by_sid(struct resolver *r, const struct addr *address)
 {
 	struct prefix host = prefix_host(address);
-	const struct known_prefix *known = read_prefix(r, &host);
+	const struct known_prefix *known = consult_prefix(r, &host);
 	size_t start = r->legs.count;
 
 	if (known && !ends_here(r, known, NULL))

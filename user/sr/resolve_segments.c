@@ -54,7 +54,7 @@ const char *append_segments(struct resolver *r, size_t start, const segment_list
 
 static const char *resolve_own_prefix_label(struct resolver *r, const struct global_sid *sid)
 {
-	const struct known_prefix *known = read_prefix(r, &sid->known->prefix);
+	const struct known_prefix *known = consult_prefix(r, &sid->known->prefix);
 	bool learned = sid->claim.origin == CLAIM_LEARNED;
 
 	if (ends_here(r, known, learned ? NULL : sid))
@@ -65,7 +65,7 @@ static const char *resolve_own_prefix_label(struct resolver *r, const struct glo
 
 static const char *resolve_own_label(struct resolver *r, uint32_t label)
 {
-	const struct claim *claim = label < LABEL_MIN ? NULL : read_label(r, label);
+	const struct claim *claim = label < LABEL_MIN ? NULL : consult_label(r, label);
 	const struct local_sid *local;
 
 	if (label == LABEL_IPV4_NULL || label == LABEL_IPV6_NULL || label == LABEL_IMPLICIT_NULL)
@@ -99,7 +99,7 @@ static const char *resolve_first(struct resolver *r, const struct segment *segme
 	}
 	if (segment->node == r->plan->node && segment->type == SEGMENT_NODE)
 		return STAYS;
-	known = read_name(r, &name);
+	known = consult_name(r, &name);
 	if (!known)
 		return PROBLEM_NO_SID;
 	return ends_here(r, known, NULL) ? STAYS : resolve_prefix(r, known, NULL, name.flavour);
@@ -173,7 +173,7 @@ static bool lost_binding_sid(struct resolver *r, const struct planned_policy *po
 {
 	const struct claim *claim = policy->binding_sid;
 
-	return claim && read_label(r, claim_label(r->claims, claim, r->plan->node)) != claim;
+	return claim && consult_label(r, claim_label(r->claims, claim, r->plan->node)) != claim;
 }
 
 const char *resolve_policy(struct resolver *r, struct planned_policy *policy, bool record)

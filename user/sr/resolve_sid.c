@@ -177,7 +177,7 @@ static const char *resolve_sid(struct resolver *r, const struct global_sid *sid)
 				       .reader = reader_after_prefix(r, sid->known, sid)});
 		return NULL;
 	}
-	route = read_route(r, table, &sid->known->prefix);
+	route = consult_route(r, table, &sid->known->prefix);
 	if (route && !route->hop_count && prefix_equal(&route->prefix, &sid->known->prefix))
 		return "the kernel's route to a SID discards packets";
 	if (!route || !route->hop_count)
@@ -217,7 +217,7 @@ bool ends_here(struct resolver *r, const struct known_prefix *known, const struc
 	if (prefix->length == family_bits(prefix->addr.family))
 		return host_has_address(r->host, &prefix->addr) ||
 		       catalog_endpoint_owner(&r->plan->catalog, &prefix->addr) == r->plan->node;
-	route = r->dry || !sid ? NULL : read_route(r, TABLE_MAIN, prefix);
+	route = r->dry || !sid ? NULL : consult_route(r, TABLE_MAIN, prefix);
 	return route && route->hop_count && !route->hops[0].gateway.family &&
 	       prefix_equal(&route->prefix, prefix);
 }
@@ -269,20 +269,20 @@ const char *resolve_prefix(struct resolver *r, const struct known_prefix *known,
 	return problem;
 }
 
-const struct known_prefix *read_name(struct resolver *r, const struct sid_name *name)
+const struct known_prefix *consult_name(struct resolver *r, const struct sid_name *name)
 {
 	const struct prefix *prefix = &name->prefix;
-	const struct known_prefix *known = read_prefix(r, prefix);
+	const struct known_prefix *known = consult_prefix(r, prefix);
 
 	if (known || !prefix->addr.family || prefix->length < family_bits(prefix->addr.family))
 		return known;
 	known = catalog_covering(&r->plan->catalog, &prefix->addr);
-	return known ? read_prefix(r, &known->prefix) : NULL;
+	return known ? consult_prefix(r, &known->prefix) : NULL;
 }
 
 const char *resolve_name(struct resolver *r, const struct sid_name *name)
 {
-	const struct known_prefix *known = read_name(r, name);
+	const struct known_prefix *known = consult_name(r, name);
 
 	if (!known)
 		return PROBLEM_NO_SID;

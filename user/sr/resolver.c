@@ -37,8 +37,8 @@ void resolver_leave(struct resolver *r)
 	r->nesting--;
 }
 
-const struct kernel_route *read_route(struct resolver *r, uint32_t table,
-				      const struct prefix *prefix)
+const struct kernel_route *consult_route(struct resolver *r, uint32_t table,
+					 const struct prefix *prefix)
 {
 	const struct kernel_route *route = network_route(r->host->network, table, prefix);
 	struct subject_key key = {.kind = SUBJECT_ROUTE, .number = table, .prefix = *prefix};
@@ -47,7 +47,7 @@ const struct kernel_route *read_route(struct resolver *r, uint32_t table,
 	return route;
 }
 
-const struct known_prefix *read_prefix(struct resolver *r, const struct prefix *prefix)
+const struct known_prefix *consult_prefix(struct resolver *r, const struct prefix *prefix)
 {
 	const struct known_prefix *known = set_find(&r->plan->catalog.prefixes, prefix);
 	struct subject_key key = {.kind = SUBJECT_PREFIX, .prefix = *prefix};
@@ -59,7 +59,7 @@ const struct known_prefix *read_prefix(struct resolver *r, const struct prefix *
 	return NULL;
 }
 
-const struct claim *read_label(struct resolver *r, uint32_t label)
+const struct claim *consult_label(struct resolver *r, uint32_t label)
 {
 	const struct claim *winner = claims_winner(r->claims, r->plan->node, label);
 	struct subject_key key = {.kind = SUBJECT_LABEL, .number = label};
@@ -91,7 +91,7 @@ uint32_t connected_ifindex(struct resolver *r, const struct addr *address)
 
 	if (ifindex)
 		return ifindex;
-	route = read_route(r, TABLE_MAIN, &host);
+	route = consult_route(r, TABLE_MAIN, &host);
 	if (!route || !route->hop_count || route->hops[0].gateway.family)
 		return 0;
 	return host_interface(r->host, route->hops[0].ifindex) ? route->hops[0].ifindex : 0;

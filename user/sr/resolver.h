@@ -32,10 +32,10 @@ void resolver_init(struct resolver *r, struct plan *plan);
 bool resolver_enter(struct resolver *r, const void *what);
 void resolver_leave(struct resolver *r);
 /* These three read the inputs that change, and each gives NULL for none. */
-const struct kernel_route *read_route(struct resolver *r, uint32_t table,
-				      const struct prefix *prefix);
-const struct known_prefix *read_prefix(struct resolver *r, const struct prefix *prefix);
-const struct claim *read_label(struct resolver *r, uint32_t label);
+const struct kernel_route *consult_route(struct resolver *r, uint32_t table,
+					 const struct prefix *prefix);
+const struct known_prefix *consult_prefix(struct resolver *r, const struct prefix *prefix);
+const struct claim *consult_label(struct resolver *r, uint32_t label);
 /* A leg of labelled frames. */
 struct leg frames_leg(const struct resolver *r, uint32_t ifindex, const struct addr *gateway);
 /* The interface that has `address` on its link, or 0. */
@@ -78,7 +78,7 @@ bool ends_here(struct resolver *r, const struct known_prefix *known, const struc
 const char *resolve_prefix(struct resolver *r, const struct known_prefix *known,
 			   const struct global_sid *sid, uint32_t flavour);
 /* The prefix that a name stands for, or NULL. A host may stand for a prefix that holds it. */
-const struct known_prefix *read_name(struct resolver *r, const struct sid_name *name);
+const struct known_prefix *consult_name(struct resolver *r, const struct sid_name *name);
 const char *resolve_name(struct resolver *r, const struct sid_name *name);
 
 /* resolve_path.c */

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/hash.h"
 #include "base/memory.h"
 
 struct set_slot {
@@ -9,27 +10,10 @@ struct set_slot {
 	uint32_t place; /* in `items`, counted from 1; 0 for a free slot */
 };
 
-static uint64_t mix(uint64_t hash, uint64_t word)
-{
-	hash = (hash ^ word) * 0x9e3779b97f4a7c15;
-	return hash ^ hash >> 32;
-}
-
 /* Seeded by an address that differs from run to run, since peers choose some of the keys. */
 static uint32_t hash_key(const struct set *set, const void *key)
 {
-	const uint8_t *bytes = key;
-	uint64_t hash = (uintptr_t)set_find;
-	uint64_t word;
-	size_t at;
-
-	for (at = 0; at + sizeof(word) <= set->key_size; at += sizeof(word)) {
-		memcpy(&word, bytes + at, sizeof(word));
-		hash = mix(hash, word);
-	}
-	for (word = 0; at < set->key_size; at++)
-		word = word << 8 | bytes[at];
-	return (uint32_t)mix(mix(hash, word), 0);
+	return (uint32_t)hash_bytes(key, set->key_size, (uintptr_t)set_find);
 }
 
 /* The slot that holds `key`, or the free one where it belongs. */

@@ -54,7 +54,7 @@ static bool check_via(struct plan *plan, const struct route *route, const struct
 
 	resolver_init(&r, plan);
 	r.dry = true;
-	known = read_name(&r, name);
+	known = consult_name(&r, name);
 	if (route->via.node == plan->node || (known && known->is_own)) {
 		report_warning(report, route->at,
 			       "%s is this node, so the route is left to the kernel", via);

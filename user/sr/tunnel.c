@@ -62,7 +62,7 @@ static struct underlay choose_underlay(struct resolver *r, const struct tunnel *
 		if (!remote->family || !sources->tunnel_source[i].family ||
 		    host_has_address(r->host, remote))
 			continue;
-		route = read_route(r, table, &host);
+		route = consult_route(r, table, &host);
 		if (route && !route->hop_count)
 			route = NULL;
 		merit = 4 * !!r->plan->node->endpoint[i].family + 2 * (remote->family == wanted) +

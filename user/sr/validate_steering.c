@@ -22,7 +22,7 @@ static void validate_segment(struct plan *plan, const struct segment *segment,
 	    (segment->type == SEGMENT_NODE && segment->node == plan->node))
 		return;
 	dry_run(&r, plan);
-	if (name.prefix.addr.family && (read_name(&r, &name) || r.unsure))
+	if (name.prefix.addr.family && (consult_name(&r, &name) || r.unsure))
 		return;
 	report_error(report, segment->at, "%s has no Prefix-SID, so it cannot be a segment",
 		     segment->type == SEGMENT_NODE ? segment->node->name
