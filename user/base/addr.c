@@ -125,3 +125,15 @@ bool prefix_covers(const struct prefix *outer, const struct prefix *inner)
 {
 	return outer->length <= inner->length && prefix_contains(outer, &inner->addr);
 }
+
+bool prefix_advance(struct prefix *prefix, uint32_t count)
+{
+	uint64_t carry = (uint64_t)count << (8 - prefix->length % 8) % 8;
+
+	for (int i = (prefix->length + 7) / 8 - 1; i >= 0 && carry; i--) {
+		carry += prefix->addr.bytes[i];
+		prefix->addr.bytes[i] = (uint8_t)carry;
+		carry >>= 8;
+	}
+	return !carry;
+}

@@ -59,4 +59,6 @@ struct addr_text prefix_text(const struct prefix *prefix);
 int prefix_compare(const struct prefix *a, const struct prefix *b);
 bool prefix_equal(const struct prefix *a, const struct prefix *b);
 bool prefix_contains(const struct prefix *prefix, const struct addr *addr);
+/* Moves on by `count` prefixes of its length. False if that runs past the last address. */
+bool prefix_advance(struct prefix *prefix, uint32_t count);
 bool prefix_covers(const struct prefix *outer, const struct prefix *inner);

@@ -1,7 +1,9 @@
 #include "base/json.h"
 
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/memory.h"
 #include "base/text.h"
 
 #define FLAGS (JSON_ENCODE_ANY | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(12))
@@ -36,6 +38,45 @@ json_t *json_labels(const uint32_t *labels, size_t count)
 	for (size_t i = 0; i < count; i++)
 		json_array_append_new(array, json_integer(labels[i]));
 	return array;
+}
+
+json_t *json_count(uint64_t count)
+{
+	return json_integer((json_int_t)count);
+}
+
+json_t *json_hex(const uint8_t *bytes, size_t size)
+{
+	char *digits = xcalloc(size, 2);
+	json_t *value;
+
+	for (size_t i = 0; i < 2 * size; i++)
+		digits[i] = "0123456789abcdef"[bytes[i / 2] >> (i & 1 ? 0 : 4) & 15];
+	value = json_stringn_nocheck(digits, 2 * size);
+	free(digits);
+	return value;
+}
+
+void json_put(json_t *object, const char *key, json_t *value)
+{
+	json_object_set_new(object, key, value);
+}
+
+const char *json_word(const json_t *object, const char *key)
+{
+	const char *word = json_string_value(json_object_get(object, key));
+
+	return word ? word : "";
+}
+
+uint64_t json_number(const json_t *object, const char *key)
+{
+	return (uint64_t)json_integer_value(json_object_get(object, key));
+}
+
+bool json_is(const json_t *object, const char *key, const char *word)
+{
+	return strcmp(json_word(object, key), word) == 0;
 }
 
 /* Cheaper than json_dumpf(), which calls fwrite() for every token. */

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-static void *checked(void *memory)
+void *xchecked(void *memory)
 {
 	if (!memory) {
 		fputs("srxdp: out of memory\n", stderr);
@@ -15,12 +15,12 @@ static void *checked(void *memory)
 
 void *xcalloc(size_t count, size_t size)
 {
-	return checked(calloc(count ? count : 1, size ? size : 1));
+	return xchecked(calloc(count ? count : 1, size ? size : 1));
 }
 
 void *xreallocarray(void *old, size_t count, size_t size)
 {
-	return checked(reallocarray(old, count ? count : 1, size ? size : 1));
+	return xchecked(reallocarray(old, count ? count : 1, size ? size : 1));
 }
 
 void *xmemdup(const void *data, size_t size)
@@ -32,7 +32,7 @@ void *xmemdup(const void *data, size_t size)
 
 char *xstrdup(const char *text)
 {
-	return checked(strdup(text));
+	return xchecked(strdup(text));
 }
 
 char *xasprintf(const char *format, ...)
@@ -44,7 +44,7 @@ char *xasprintf(const char *format, ...)
 	if (vasprintf(&text, format, args) < 0)
 		text = NULL;
 	va_end(args);
-	return checked(text);
+	return xchecked(text);
 }
 
 /* The capacity is implied: the count rounded up to a power of two. */
@@ -54,4 +54,9 @@ void *vec_extend(void *items, size_t count, size_t size)
 		items = xreallocarray(items, count ? count * 2 : 1, size);
 	memset((char *)items + count * size, 0, size);
 	return items;
+}
+
+FILE *xopen_memstream(char **text, size_t *size)
+{
+	return xchecked(open_memstream(text, size));
 }

@@ -7,15 +7,20 @@
 #pragma once
 
 #include <stddef.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 
+/* For what a library allocated. */
+void *xchecked(void *memory) __attribute__((returns_nonnull));
 void *xcalloc(size_t count, size_t size) __attribute__((returns_nonnull));
 void *xreallocarray(void *old, size_t count, size_t size) __attribute__((returns_nonnull));
 void *xmemdup(const void *data, size_t size) __attribute__((returns_nonnull));
 char *xstrdup(const char *text) __attribute__((returns_nonnull));
 char *xasprintf(const char *format, ...) __attribute__((returns_nonnull, format(printf, 1, 2)));
+/* `text` and `size` are set when the stream is closed. The caller frees the text. */
+FILE *xopen_memstream(char **text, size_t *size) __attribute__((returns_nonnull));
 
 /* A growable array; all zeroes is empty. Growing it moves its items. */
 #define VEC(type)             \

@@ -39,3 +39,12 @@ int command_failed(const char *format, ...) __attribute__((format(printf, 1, 2))
 int command_misused(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 int command_check(const struct options *options);
+int command_show(const struct options *options);
+int command_show_labels(const struct options *options);
+int command_show_routes(const struct options *options);
+int command_show_tunnels(const struct options *options);
+int command_show_policies(const struct options *options);
+int command_show_collisions(const struct options *options);
+int command_show_stats(const struct options *options);
+int command_trace(const struct options *options);
+int command_monitor(const struct options *options);

@@ -86,6 +86,15 @@ void cell_newline(struct cell *cell)
 		append(cell, "\n", 1);
 }
 
+char *cell_render(void (*format)(struct cell *cell, const json_t *value), const json_t *value)
+{
+	struct cell cell = {0};
+
+	format(&cell, value);
+	append(&cell, "", 1);
+	return cell.bytes;
+}
+
 /* Counts characters, not bytes. */
 static size_t line_width(const char *line)
 {

@@ -34,3 +34,5 @@ void cell_printf(struct cell *cell, const char *format, ...) __attribute__((form
 void cell_value(struct cell *cell, const json_t *value);
 /* Goes on in the same column of the next line; does nothing in a cell that is still empty. */
 void cell_newline(struct cell *cell);
+/* What `format` would put into a cell, for use outside a table. The caller frees it. */
+char *cell_render(void (*format)(struct cell *cell, const json_t *value), const json_t *value);

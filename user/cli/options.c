@@ -103,6 +103,8 @@ const struct option_spec option_specs[OPTION_END] = {
 	[OPTION_SRC] = {"src", "ADDR", "the IP source", STORE(address, src)},
 	[OPTION_LABELS] = {"labels", "L,L", "the label stack, top first", STORE(labels, labels),
 			   .most = LABEL_MAX},
+	[OPTION_TUNNEL_FROM] = {"tunnel-from", "ADDR", "the labels come in MPLS-over-UDP from here",
+				STORE(address, tunnel_from)},
 	[OPTION_HEX] = {"hex", "BYTES", "a whole Ethernet frame in hexadecimal", STORE(text, hex)},
 	[OPTION_PCAP] = {"pcap", "FILE", "take the packets of a capture file", STORE(text, pcap)},
 	[OPTION_PROTO] = {"proto", "PROTO", "udp, tcp, icmp or a number (udp)",

@@ -19,6 +19,7 @@ enum option_id {
 	OPTION_DST,
 	OPTION_SRC,
 	OPTION_LABELS,
+	OPTION_TUNNEL_FROM,
 	OPTION_HEX,
 	OPTION_PCAP,
 	OPTION_PROTO,
@@ -57,6 +58,7 @@ struct options {
 	struct addr dst;
 	struct addr src;
 	label_list labels;
+	struct addr tunnel_from;
 	const char *hex; /* as typed */
 	const char *pcap;
 	uint32_t proto; /* IPPROTO_UDP. Both "icmp" and 1 give IPPROTO_ICMP, whatever the family */

@@ -25,6 +25,8 @@ bool readback_key(const struct maps *maps, uint32_t slot, struct fib_key *key);
 bool readback_entry(const struct maps *maps, uint32_t slot, struct stored_entry *stored);
 /* Every label, route, target, policy and peer, by slot. Start with *cursor = 0. */
 bool readback_next(const struct maps *maps, uint32_t *cursor, struct stored_entry *stored);
+/* The slot of a label outside any mirror context, or 0. */
+uint32_t readback_label_slot(const struct maps *maps, uint32_t label);
 
 struct stored_nexthop {
 	struct fib_nexthop nexthop;

@@ -12,6 +12,7 @@
 #include "sr/plan.h"
 
 #define LEGEND_VERSION 1
+#define LEGEND_MAX_COLLISIONS 10000 /* the rest are only counted */
 
 /* The text for notes_store(). The caller frees it. */
 char *legend_render(const struct plan *plan);
@@ -31,6 +32,8 @@ const char *legend_instance(const struct legend *legend, uint16_t id);
 const char *legend_prefix_owner(const struct legend *legend, const struct prefix *prefix);
 /* The same for a host prefix, a tunnel endpoint or a neighbour's address. */
 const char *legend_address_owner(const struct legend *legend, const struct addr *address);
+
+size_t legend_collision_count(const struct legend *legend);
 /* Arrays, in the form that `show collisions` and `show policies` print. */
 json_t *legend_collisions(const struct legend *legend);
 json_t *legend_policies(const struct legend *legend);

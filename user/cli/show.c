@@ -1,0 +1,89 @@
+/* `srxdp show`: the summary. */
+#include <errno.h>
+#include <inttypes.h>
+
+#include "base/json.h"
+#include "base/text.h"
+#include "cli/inspection.h"
+#include "daemon/client.h"
+#include "inspect/reports.h"
+
+static const struct column port_columns[] = {
+	{.title = "INTERFACE", .key = "name"},
+	{.title = "ROLE", .key = "role"},
+	{.title = "STATE", .key = "state"},
+	{.title = "MTU", .key = "mtu", .right = true},
+	{.title = "COLOR", .key = "color", .right = true},
+	{.title = "MODE", .key = "mode"},
+	{.title = "WHY", .key = "why"},
+	{0},
+};
+
+static void print_numbers(const char *title, json_t *numbers)
+{
+	const char *name;
+	json_t *number;
+	int column = printf("%-10s", title);
+
+	json_object_foreach(numbers, name, number) {
+		if (column > 72)
+			column = printf("\n%10s", "") - 1;
+		column += printf("%s%s %lld", column > 10 ? "  " : "", name,
+				 json_integer_value(number));
+	}
+	putchar('\n');
+}
+
+static void print_count(const char *title, uint64_t count, const char *topic)
+{
+	printf("%-10s%" PRIu64, title, count);
+	if (count)
+		printf("; see `srxdp show %s`", topic);
+	putchar('\n');
+}
+
+static void print_status(const json_t *status)
+{
+	print_line(stdout, "node      %s", json_word(status, "node"));
+	print_line(stdout, "file      %s", json_word(status, "file"));
+	printf("daemon    %s\n",
+	       json_is_true(json_object_get(status, "daemon")) ? "running" : "not running");
+	if (json_is_false(json_object_get(status, "complete")))
+		puts("warning   a change is under way or was cut short; `srxdp apply` completes it");
+	print_numbers("table", json_object_get(status, "entries"));
+	print_count("collided", json_number(status, "collisions"), "collisions");
+	print_count("dropped", json_number(status, "dropped"), "stats");
+	putchar('\n');
+	inspection_list(json_incref(json_object_get(status, "interfaces")), port_columns, false);
+	puts("\nIDs for bpftool");
+	print_numbers("programs", json_object_get(status, "programs"));
+	print_numbers("maps", json_object_get(status, "maps"));
+}
+
+static bool daemon_runs(void)
+{
+	struct error error;
+	json_t *answer = client_query("status", &error);
+	bool runs = answer || error.code != ENOENT;
+
+	json_decref(answer);
+	return runs;
+}
+
+static int show_status(struct view *view, const struct options *options)
+{
+	json_t *status = status_report(view);
+
+	json_put(status, "daemon", json_boolean(daemon_runs()));
+	if (options->json)
+		print_json(stdout, json_incref(status));
+	else
+		print_status(status);
+	json_decref(status);
+	return EXIT_DONE;
+}
+
+int command_show(const struct options *options)
+{
+	return inspection_run(show_status, options);
+}

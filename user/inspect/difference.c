@@ -1,0 +1,132 @@
+#include "inspect/difference.h"
+
+#include <string.h>
+
+#include "base/json.h"
+#include "dataplane/settings.h"
+#include "inspect/entries.h"
+#include "inspect/reports.h"
+
+struct change {
+	struct fib_key key;
+	const struct fib_entry *entry;
+	uint32_t slot;
+};
+
+struct comparison {
+	const struct view *now;
+	VEC(struct change) changes;
+	difference_visitor *visit;
+	void *context;
+};
+
+/* Takes both references. Either may be NULL. */
+static void report(const struct comparison *comparison, const char *kind, json_t *before,
+		   json_t *after)
+{
+	const char *change = !before ? "add" : !after ? "remove" : "change";
+
+	comparison->visit(json_pack("{ss ss so? so?}", "change", change, "kind", kind, "before",
+				    before, "after", after),
+			  comparison->context);
+}
+
+static void compare_settings(const struct comparison *comparison, const struct fib *fib)
+{
+	struct srx_settings wanted = settings_of(fib, dataplane_anchor(comparison->now->dataplane));
+	json_t *before = settings_json(&comparison->now->maps->state->settings);
+	json_t *after = settings_json(&wanted), *value;
+	const char *name;
+
+	json_object_foreach(after, name, value)
+		if (!json_equal(value, json_object_get(before, name)))
+			report(comparison, "setting",
+			       json_pack("{ss sO}", "name", name, "value",
+					 json_object_get(before, name)),
+			       json_pack("{ss sO}", "name", name, "value", value));
+	json_decref(before);
+	json_decref(after);
+}
+
+/* What `auto` comes to is only known once it is tried, so it counts as no change. */
+static void compare_interface(const struct comparison *comparison,
+			      const struct interface *interface)
+{
+	static const char *const modes[] = {
+		[MODE_AUTO] = "auto", [MODE_XDP] = "xdp", [MODE_TC] = "tc"};
+	json_t *before = NULL, *after;
+
+	VEC_FOREACH(port, &comparison->now->ports)
+		if (!before && !strcmp(port->name, interface->name) && port->programs[PROGRAM_TC])
+			before = port_json(port);
+	after = json_pack("{so ss ss so}", "name", json_text(interface->name), "role",
+			  interface->role == ROLE_CORE ? "core" : "edge", "mode",
+			  before && interface->mode == MODE_AUTO ? json_word(before, "mode")
+								 : modes[interface->mode],
+			  "color",
+			  interface->has_color ? json_integer(interface->color) : json_null());
+	if (!json_equal(before, after))
+		report(comparison, "interface", json_incref(before), json_incref(after));
+	json_decref(before);
+	json_decref(after);
+}
+
+static void compare_interfaces(const struct comparison *comparison, const struct node *node)
+{
+	VEC_FOREACH(interface, &node->interfaces)
+		compare_interface(comparison, interface);
+	VEC_FOREACH(port, &comparison->now->ports) {
+		bool stays = port->record.port.flags & SRX_PORT_CONTAINER;
+
+		VEC_FOREACH(interface, &node->interfaces)
+			stays |= !strcmp(port->name, interface->name);
+		if (!stays)
+			report(comparison, "interface", port_json(port), NULL);
+	}
+}
+
+static void note_change(enum change_type type, const struct fib_key *key,
+			const struct fib_entry *entry, uint32_t slot, void *context)
+{
+	struct comparison *comparison = context;
+
+	(void)type;
+	*VEC_PUSH(&comparison->changes) = (struct change){*key, entry, slot};
+}
+
+static void compare_entries(struct comparison *comparison, const struct plan *plan)
+{
+	const struct view *now = comparison->now;
+	char *notes = legend_render(plan);
+	struct view next = {.legend = legend_parse(notes), .links = now->links};
+	struct stored_entry stored;
+
+	generation_compare(now->maps ? dataplane_generation(now->dataplane) : NULL, plan_fib(plan),
+			   note_change, comparison);
+	if (comparison->changes.items)
+		qsort(comparison->changes.items, comparison->changes.count, sizeof(struct change),
+		      fib_key_order);
+	VEC_FOREACH(change, &comparison->changes) {
+		bool is_stored = change->slot && readback_entry(now->maps, change->slot, &stored);
+		json_t *before = is_stored ? entry_json(now, &stored.entry) : NULL;
+		json_t *after = change->entry ? entry_json(&next, change->entry) : NULL;
+
+		if (before || after)
+			report(comparison, json_word(after ? after : before, "kind"), before,
+			       after);
+	}
+	VEC_FREE(&comparison->changes);
+	legend_free(next.legend);
+	free(notes);
+}
+
+void difference_visit(const struct view *now, const struct plan *plan, difference_visitor *visit,
+		      void *context)
+{
+	struct comparison comparison = {.now = now, .visit = visit, .context = context};
+
+	if (now->maps)
+		compare_settings(&comparison, plan_fib(plan));
+	compare_interfaces(&comparison, plan_node(plan));
+	compare_entries(&comparison, plan);
+}

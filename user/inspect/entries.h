@@ -1,0 +1,19 @@
+/* Entries of the forwarding table as JSON rows. */
+#pragma once
+
+#include "dataplane/readback.h"
+#include "inspect/view.h"
+
+/* What an entry says, whether or not it is in the maps. */
+json_t *entry_json(const struct view *view, const struct fib_entry *entry);
+/* The same with its counters, its paths' states and, for a route, the paths of its target. */
+json_t *stored_entry_json(const struct view *view, const struct stored_entry *stored);
+/* Null if the slot holds no entry. */
+json_t *slot_json(const struct view *view, uint32_t slot);
+
+json_t *nexthop_json(const struct view *view, const struct fib_nexthop *nexthop);
+/* "up", "link-down" or "dtls-down". */
+const char *nexthop_state(const struct view *view, const struct fib_nexthop *nexthop);
+
+/* Adds to the members "packets" and "bytes". */
+void row_add_counter(json_t *row, struct srx_counter counter);

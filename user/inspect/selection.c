@@ -1,0 +1,98 @@
+#include "inspect/selection.h"
+
+static int number_order(uint32_t a, uint32_t b)
+{
+	return (a > b) - (a < b);
+}
+
+int fib_key_order(const void *left, const void *right)
+{
+	const struct fib_key *a = left, *b = right;
+	int order;
+
+	if (a->kind != b->kind)
+		return number_order(a->kind, b->kind);
+	if (a->context != b->context)
+		return number_order(a->context, b->context);
+	order = prefix_compare(&a->prefix, &b->prefix);
+	return order ? order : number_order(a->number, b->number);
+}
+
+static bool pushes(const struct fib_entry *entry, uint32_t label)
+{
+	for (size_t i = 0; i < entry->path_count; i++)
+		for (size_t j = 0; j < entry->paths[i].depth; j++)
+			if (entry->paths[i].labels[j] == label)
+				return true;
+	return label != LABEL_IMPLICIT_NULL && entry->service_label == label;
+}
+
+static bool has_label(const struct maps *maps, const struct stored_entry *stored, uint32_t label)
+{
+	struct stored_entry target;
+
+	if (stored->entry.key.kind == FIB_LABEL)
+		return stored->entry.key.number == label;
+	return pushes(&stored->entry, label) ||
+	       (readback_entry(maps, stored->target_slot, &target) && pushes(&target.entry, label));
+}
+
+static bool overlaps(const struct prefix *a, const struct prefix *b)
+{
+	return prefix_covers(a, b) || prefix_covers(b, a);
+}
+
+bool filter_overlaps(const struct filter *filter, const char *text)
+{
+	struct prefix prefix;
+
+	return !filter->prefix.addr.family ||
+	       (prefix_parse(text, &prefix) && overlaps(&filter->prefix, &prefix));
+}
+
+/* Of the entries that cover `prefix`, keeps the longest. A mirror's context has its own. */
+static void drop_hidden(selection *list, const struct prefix *prefix)
+{
+	size_t kept = 0;
+
+	for (size_t first = 0, end; first < list->count; first = end) {
+		uint32_t context = list->items[first].key.context;
+		uint8_t longest = 0;
+
+		for (end = first; end < list->count && list->items[end].key.context == context;
+		     end++) {
+			uint8_t length = list->items[end].prefix.length;
+
+			if (length <= prefix->length && length > longest)
+				longest = length;
+		}
+		for (size_t i = first; i < end; i++)
+			if (list->items[i].prefix.length >= longest)
+				list->items[kept++] = list->items[i];
+	}
+	list->count = kept;
+}
+
+selection select_entries(const struct maps *maps, enum fib_kind kind, const struct filter *filter)
+{
+	struct stored_entry stored;
+	selection list = {0};
+
+	for (uint32_t slot = 0; slot < maps->of[MAP_OWNERS].capacity; slot++) {
+		struct selected item = {.slot = slot};
+
+		if (!readback_key(maps, slot, &item.key) || item.key.kind != kind ||
+		    !readback_entry(maps, slot, &stored))
+			continue;
+		item.prefix = kind == FIB_LABEL ? stored.entry.fec.prefix : item.key.prefix;
+		if (filter->has_label && !has_label(maps, &stored, filter->label))
+			continue;
+		if (!filter->prefix.addr.family || overlaps(&filter->prefix, &item.prefix))
+			*VEC_PUSH(&list) = item;
+	}
+	if (list.items)
+		qsort(list.items, list.count, sizeof(*list.items), fib_key_order);
+	if (filter->prefix.addr.family)
+		drop_hidden(&list, &filter->prefix);
+	return list;
+}

@@ -1,0 +1,140 @@
+/* The summary: what runs where, and how much it holds. */
+#include <string.h>
+
+#include "base/json.h"
+#include "dataplane/convert.h"
+#include "inspect/reports.h"
+
+static const char *const program_names[PROGRAM_COUNT] = {
+	[PROGRAM_TC] = "srx_tc",
+	[PROGRAM_EGRESS] = "srx_egress",
+	[PROGRAM_XDP] = "srx_xdp",
+};
+
+json_t *port_json(const struct port_status *status)
+{
+	const struct srx_port *port = &status->record.port;
+
+	return json_pack("{so ss ss so}", "name", json_text(status->name), "role",
+			 port->role == SRX_CORE ? "core" : "edge", "mode",
+			 status->programs[PROGRAM_XDP] ? "xdp" : "tc", "color",
+			 port->flags & SRX_PORT_COLORED ? json_integer(port->color) : json_null());
+}
+
+static json_t *addresses_json(const struct srx_addr *addresses)
+{
+	json_t *array = json_array();
+
+	for (int i = 0; i < 2; i++) {
+		struct addr address = addr_from_map(&addresses[i]);
+
+		if (address.family)
+			json_array_append_new(array, json_addr(&address));
+	}
+	return array;
+}
+
+json_t *settings_json(const struct srx_settings *settings)
+{
+	const char *checksum = settings->needs_checksum[0]   ? "always"
+			       : settings->needs_checksum[1] ? "auto"
+							     : "zero";
+	const char *flow_label = settings->flow_label == SRX_FLOW_LABEL_HASH ? "hash" : "incoming";
+	json_t *row = json_object();
+
+	json_put(row, "endpoint", addresses_json(settings->endpoint));
+	json_put(row, "ttl-propagate", json_boolean(!settings->pipe));
+	json_put(row, "tunnel.source", addresses_json(settings->tunnel_source));
+	json_put(row, "tunnel.port", json_integer(settings->port));
+	json_put(row, "tunnel.checksum", json_string(checksum));
+	json_put(row, "tunnel.dtls", json_boolean(settings->dtls_only));
+	json_put(row, "tunnel.flow-label",
+		 settings->flow_label < SRX_FLOW_LABEL_HASH ? json_integer(settings->flow_label)
+							    : json_string(flow_label));
+	json_put(row, "tunnel.ttl",
+		 settings->tunnel_ttl ? json_integer(settings->tunnel_ttl) : json_string("copy"));
+	json_put(row, "tunnel.mtu",
+		 settings->tunnel_mtu ? json_integer(settings->tunnel_mtu) : json_null());
+	return row;
+}
+
+static const char *port_state(const struct view *view, const struct port_status *port)
+{
+	if (!port->programs[PROGRAM_TC])
+		return "detached";
+	if (port->programs[PROGRAM_TC] != dataplane_program_id(view->dataplane, PROGRAM_TC))
+		return "outdated";
+	return port->up ? "up" : "down";
+}
+
+static json_t *ports_json(const struct view *view)
+{
+	json_t *rows = json_array();
+
+	VEC_FOREACH(port, &view->ports) {
+		char why[sizeof(port->record.why) + 1] = "";
+		json_t *row = port_json(port);
+
+		memcpy(why, port->record.why, sizeof(port->record.why));
+		json_put(row, "why", json_text(why));
+		json_put(row, "state", json_string(port_state(view, port)));
+		json_put(row, "ifindex", json_integer(port->record.port.ifindex));
+		json_put(row, "mtu", json_integer(port->mtu));
+		json_put(row, "container", json_text(*port->container ? port->container : NULL));
+		json_array_append_new(rows, row);
+	}
+	return rows;
+}
+
+static json_t *entries_json(const struct maps *maps)
+{
+	json_int_t counts[FIB_PEER + 1] = {0};
+	struct fib_key key;
+
+	for (uint32_t slot = 0; slot < maps->of[MAP_OWNERS].capacity; slot++)
+		if (readback_key(maps, slot, &key))
+			counts[key.kind]++;
+	return json_pack("{sI sI sI sI}", "labels", counts[FIB_LABEL], "routes", counts[FIB_ROUTE],
+			 "policies", counts[FIB_POLICY], "peers", counts[FIB_PEER]);
+}
+
+static json_t *programs_json(const struct dataplane *dataplane)
+{
+	json_t *ids = json_object();
+
+	for (enum program program = 0; program < PROGRAM_COUNT; program++)
+		if (dataplane_program_id(dataplane, program))
+			json_put(ids, program_names[program],
+				 json_integer(dataplane_program_id(dataplane, program)));
+	return ids;
+}
+
+static json_t *maps_json(const struct maps *maps)
+{
+	json_t *ids = json_object();
+
+	for (enum map_id id = 0; id < MAP_COUNT; id++)
+		if (maps->of[id].id)
+			json_put(ids, map_name(id), json_integer(maps->of[id].id));
+	return ids;
+}
+
+json_t *status_report(const struct view *view)
+{
+	json_t *status = json_object();
+	uint64_t dropped = 0;
+
+	for (uint32_t reason = 0; reason < SRX_MAX_REASONS; reason++)
+		dropped += readback_drops(view->maps, reason);
+	json_put(status, "node", json_text(legend_node(view->legend)));
+	json_put(status, "file", json_text(legend_file(view->legend)));
+	json_put(status, "complete", json_boolean(!view->maps->state->dirty));
+	json_put(status, "settings", settings_json(&view->maps->state->settings));
+	json_put(status, "entries", entries_json(view->maps));
+	json_put(status, "collisions", json_count(legend_collision_count(view->legend)));
+	json_put(status, "dropped", json_count(dropped));
+	json_put(status, "interfaces", ports_json(view));
+	json_put(status, "programs", programs_json(view->dataplane));
+	json_put(status, "maps", maps_json(view->maps));
+	return status;
+}

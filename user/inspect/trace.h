@@ -1,0 +1,25 @@
+/*
+ * Running a frame through the programs that a port has attached, with BPF_PROG_TEST_RUN. They know
+ * such a run, and record what they decide instead of counting it; the kernel sends nothing.
+ */
+#pragma once
+
+#include "inspect/frame.h"
+#include "inspect/view.h"
+
+/* Where a packet enters: a port, or the host. */
+struct entrance {
+	char name[IF_NAMESIZE];
+	struct srx_port port;
+	int xdp; /* descriptors; -1 for a program that is not attached */
+	int tc;
+};
+
+/* "host", "lo" and the anchor's name stand for the host's own packets. Close it in any case. */
+int entrance_open(struct entrance *entrance, const struct view *view, const char *name,
+		  struct error *error);
+void entrance_close(struct entrance *entrance);
+
+/* The caller holds the data plane's lock. Returns the result, as `trace --json` prints it. */
+json_t *trace_frame(const struct view *view, const struct entrance *entrance,
+		    const struct frame *frame, struct error *error);

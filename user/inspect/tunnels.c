@@ -1,0 +1,138 @@
+/*
+ * Tunnels. The maps hold next hops, of which several may lead to one endpoint over different links.
+ * They are the legs of one tunnel here.
+ */
+#include <string.h>
+
+#include "base/json.h"
+#include "inspect/entries.h"
+#include "inspect/reports.h"
+
+typedef VEC(struct stored_nexthop) leg_list;
+
+static int tunnel_order(const struct fib_nexthop *a, const struct fib_nexthop *b)
+{
+	int order = addr_compare(&a->remote, &b->remote);
+
+	if (order)
+		return order;
+	return a->port != b->port ? a->port - b->port : a->dtls - b->dtls;
+}
+
+static int leg_order(const void *left, const void *right)
+{
+	const struct stored_nexthop *a = left, *b = right;
+	int order = tunnel_order(&a->nexthop, &b->nexthop);
+
+	return order ? order : addr_compare(&a->nexthop.gateway, &b->nexthop.gateway);
+}
+
+static leg_list read_legs(const struct maps *maps, const struct filter *filter)
+{
+	struct stored_nexthop leg;
+	leg_list legs = {0};
+	uint32_t cursor = 0;
+
+	while (readback_next_nexthop(maps, &cursor, &leg))
+		if (leg.nexthop.remote.family &&
+		    filter_overlaps(filter, addr_text(&leg.nexthop.remote).text))
+			*VEC_PUSH(&legs) = leg;
+	if (legs.items)
+		qsort(legs.items, legs.count, sizeof(*legs.items), leg_order);
+	return legs;
+}
+
+static json_t *tunnel_json(const struct view *view, const struct fib_nexthop *nexthop)
+{
+	uint32_t mtu = readback_path_mtu(view->maps, &nexthop->remote);
+	json_t *row = nexthop_json(view, nexthop);
+
+	json_object_del(row, "via");
+	json_object_del(row, "dev");
+	json_put(row, "state", json_string("down"));
+	json_put(row, "reason", json_string("its links are down"));
+	json_put(row, "path-mtu", mtu ? json_integer(mtu) : json_null());
+	json_put(row, "legs", json_array());
+	row_add_counter(row, (struct srx_counter){0});
+	return row;
+}
+
+static void add_leg(json_t *tunnel, const struct view *view, const struct stored_nexthop *leg)
+{
+	const char *state = nexthop_state(view, &leg->nexthop);
+	json_t *row = json_pack("{so so ss}", "via", json_addr(&leg->nexthop.gateway), "dev",
+				view_interface(view, leg->nexthop.ifindex), "state", state);
+
+	row_add_counter(row, leg->counter);
+	row_add_counter(tunnel, leg->counter);
+	json_array_append_new(json_object_get(tunnel, "legs"), row);
+	/* A leg that only prefers its link goes on by the kernel's route. */
+	if (!strcmp(state, "up") || leg->nexthop.routing == FIB_PREFER) {
+		json_put(tunnel, "state", json_string("up"));
+		json_put(tunnel, "reason", json_null());
+	}
+}
+
+/* A DTLS tunnel is in the state of its session. */
+static void set_session(json_t *tunnel, json_t *session, bool daemon_runs)
+{
+	const char *state = json_word(session, "state");
+	const char *reason = daemon_runs ? "there is no session yet" : "srxdp run is not running";
+
+	json_put(tunnel, "state", json_string(session ? state : "down"));
+	json_put(tunnel, "reason",
+		 session ? json_copy(json_object_get(session, "reason")) : json_string(reason));
+	json_put(tunnel, "dtls", session ? json_incref(session) : json_null());
+}
+
+static json_t *sessions_by_remote(json_t *dtls)
+{
+	json_t *sessions = json_object(), *session;
+	size_t i;
+
+	json_array_foreach(json_object_get(dtls, "sessions"), i, session)
+		json_object_set(sessions, json_word(session, "remote"), session);
+	return sessions;
+}
+
+/* Peers that only send to us, or that were refused. */
+static void add_other_sessions(json_t *rows, const struct view *view, json_t *sessions,
+			       const struct filter *filter)
+{
+	const char *remote;
+	json_t *session;
+
+	json_object_foreach(sessions, remote, session) {
+		struct fib_nexthop peer = {.port = PORT_MPLS_DTLS, .checksum = true, .dtls = true};
+		json_t *row;
+
+		if (!addr_parse(remote, &peer.remote) || !filter_overlaps(filter, remote))
+			continue;
+		row = tunnel_json(view, &peer);
+		set_session(row, session, true);
+		json_array_append_new(rows, row);
+	}
+}
+
+json_t *tunnels_report(const struct view *view, json_t *dtls, const struct filter *filter)
+{
+	json_t *rows = json_array(), *sessions = sessions_by_remote(dtls);
+	leg_list legs = read_legs(view->maps, filter);
+
+	for (size_t i = 0; i < legs.count;) {
+		const struct fib_nexthop *first = &legs.items[i].nexthop;
+		json_t *row = tunnel_json(view, first);
+
+		while (i < legs.count && !tunnel_order(first, &legs.items[i].nexthop))
+			add_leg(row, view, &legs.items[i++]);
+		if (first->dtls) {
+			set_session(row, json_object_get(sessions, json_word(row, "remote")), dtls);
+			json_object_del(sessions, json_word(row, "remote"));
+		}
+		json_array_append_new(rows, row);
+	}
+	add_other_sessions(rows, view, sessions, filter);
+	json_decref(sessions);
+	VEC_FREE(&legs);
+	return rows;
+}

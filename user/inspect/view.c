@@ -1,0 +1,59 @@
+#include "inspect/view.h"
+
+#include "base/json.h"
+
+int view_open(struct view *view, const struct dataplane *dataplane, struct error *error)
+{
+	const struct maps *maps = dataplane ? dataplane_maps(dataplane) : NULL;
+
+	*view = (struct view){
+		.dataplane = dataplane,
+		.maps = maps,
+		.legend = maps ? legend_load(maps) : legend_parse(""),
+	};
+	return view_refresh(view, error);
+}
+
+static void forget_links(struct view *view)
+{
+	VEC_FREE(&view->ports);
+	if (view->links)
+		if_freenameindex(view->links);
+}
+
+int view_refresh(struct view *view, struct error *error)
+{
+	forget_links(view);
+	view->links = if_nameindex();
+	return view->maps ? dataplane_ports(view->dataplane, &view->ports, error) : 0;
+}
+
+void view_close(struct view *view)
+{
+	legend_free(view->legend);
+	forget_links(view);
+	*view = (struct view){0};
+}
+
+const struct port_status *view_port(const struct view *view, uint32_t ifindex)
+{
+	VEC_FOREACH(port, &view->ports)
+		if (port->record.port.ifindex == ifindex)
+			return port;
+	return NULL;
+}
+
+json_t *view_interface(const struct view *view, uint32_t ifindex)
+{
+	if (!ifindex)
+		return json_null();
+	for (const struct if_nameindex *link = view->links; link && link->if_index; link++)
+		if (link->if_index == ifindex)
+			return json_text(link->if_name);
+	return json_sprintf("if%u", ifindex);
+}
+
+json_t *view_owner(const struct view *view, const struct addr *address)
+{
+	return json_text(legend_address_owner(view->legend, address));
+}

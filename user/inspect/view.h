@@ -1,0 +1,27 @@
+/* A data plane together with the names that explain it: what every report starts from. */
+#pragma once
+
+#include <net/if.h>
+
+#include "dataplane/dataplane.h"
+#include "inspect/legend.h"
+
+struct view {
+	const struct dataplane *dataplane;
+	const struct maps *maps; /* NULL where nothing is applied */
+	struct legend *legend;
+	port_status_list ports;
+	struct if_nameindex *links;
+};
+
+/* The data plane stays the caller's, and may be NULL. Close the view even after a failure. */
+int view_open(struct view *view, const struct dataplane *dataplane, struct error *error);
+/* Reads the ports and the names of the interfaces again. */
+int view_refresh(struct view *view, struct error *error);
+void view_close(struct view *view);
+
+const struct port_status *view_port(const struct view *view, uint32_t ifindex);
+/* An interface's name: null for 0, and "ifN" for one that is gone. */
+json_t *view_interface(const struct view *view, uint32_t ifindex);
+/* The name of the node that has the address, or null. */
+json_t *view_owner(const struct view *view, const struct addr *address);
