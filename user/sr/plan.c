@@ -23,7 +23,7 @@ void plan_queue_all(struct plan *plan)
 		agenda_queue(&plan->agenda, &(*local)->job);
 	}
 	queue_policies(plan);
-	steering_queue_targets(plan);
+	steered_queue_targets(plan);
 	for (size_t i = 0; i < plan->next_hops.count; i++)
 		agenda_queue(&plan->agenda, &((struct next_hop *)plan->next_hops.items[i])->job);
 }
@@ -39,7 +39,7 @@ static void write_addresses(struct plan *plan, const struct set *former)
 		if (set_find(addresses, former->items[i]))
 			continue;
 		if (route)
-			steering_write(plan, route);
+			steered_write(plan, route);
 		else
 			plan_erase(plan, prefix_key(FIB_ROUTE, former->items[i]), false);
 	}
@@ -90,7 +90,7 @@ static struct plan *plan_build(const struct domain *domain, const struct node *n
 	validate_node(plan, report);
 	policies_build(plan, report);
 	validate_steering(plan, report);
-	steering_build(plan, report);
+	steered_build(plan, report);
 	return plan;
 }
 
@@ -111,7 +111,7 @@ struct plan *plan_new(const struct domain *domain, const struct node *node,
 	}
 	peers_write_configured(plan);
 	VEC_FOREACH(route, &node->routes)
-		steering_write(plan, route);
+		steered_write(plan, route);
 	plan_links_changed(plan);
 	return plan;
 }
@@ -128,7 +128,7 @@ void plan_free(struct plan *plan)
 	set_clear(&plan->changed_prefixes, free);
 	set_clear(&plan->changed_hops, free);
 	set_clear(&plan->stale, free);
-	steering_free(plan);
+	steered_free(plan);
 	policies_free(plan);
 	agenda_free(&plan->agenda);
 	catalog_free(&plan->catalog);

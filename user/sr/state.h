@@ -134,10 +134,10 @@ struct planned_policy *policies_find(const struct plan *plan, const struct addr 
 				     uint32_t color);
 
 /* steering.c: configured routes and their targets */
-void steering_build(struct plan *plan, struct report *report);
-void steering_queue_targets(struct plan *plan);
-void steering_write(struct plan *plan, const struct route *route);
-void steering_free(struct plan *plan);
+void steered_build(struct plan *plan, struct report *report);
+void steered_queue_targets(struct plan *plan);
+void steered_write(struct plan *plan, const struct route *route);
+void steered_free(struct plan *plan);
 
 /* peers.c */
 void peers_write_configured(struct plan *plan);

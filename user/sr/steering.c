@@ -104,7 +104,7 @@ static struct steering_key steering_key(const struct route *route)
 	return key;
 }
 
-void steering_build(struct plan *plan, struct report *report)
+void steered_build(struct plan *plan, struct report *report)
 {
 	plan->routes = SET_OF(struct prefix);
 	plan->steerings = SET_OF(struct steering_key);
@@ -124,13 +124,13 @@ void steering_build(struct plan *plan, struct report *report)
 	}
 }
 
-void steering_queue_targets(struct plan *plan)
+void steered_queue_targets(struct plan *plan)
 {
 	for (size_t i = 0; i < plan->targets.count; i++)
 		agenda_queue(&plan->agenda, &((struct target *)plan->targets.items[i])->job);
 }
 
-void steering_write(struct plan *plan, const struct route *route)
+void steered_write(struct plan *plan, const struct route *route)
 {
 	struct steering_key key = steering_key(route);
 	struct fib_entry entry = ((const struct steering *)set_find(&plan->steerings, &key))->entry;
@@ -141,7 +141,7 @@ void steering_write(struct plan *plan, const struct route *route)
 	plan_write(plan, &entry, false);
 }
 
-void steering_free(struct plan *plan)
+void steered_free(struct plan *plan)
 {
 	set_clear(&plan->targets, free);
 	set_clear(&plan->steerings, free);
