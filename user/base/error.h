@@ -13,3 +13,5 @@ struct error {
 int fail(struct error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
 int fail_errno(struct error *error, int code, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
+/* Puts the text and ": " before the cause that `error` already holds, and returns -1. */
+int fail_within(struct error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -31,6 +31,12 @@ void report_warning(struct report *report, struct position at, const char *forma
 	va_end(args);
 }
 
+int report_failure(struct report *report, const struct error *error)
+{
+	report_error(report, (struct position){0}, "%s", error->text);
+	return -1;
+}
+
 void report_free(struct report *report)
 {
 	VEC_FOREACH(finding, &report->findings)

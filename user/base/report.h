@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/error.h"
 #include "base/memory.h"
 
 /* Counted from 1. Line 0 means that the finding has no place in the file. */
@@ -28,4 +29,6 @@ void report_error(struct report *report, struct position at, const char *format,
 	__attribute__((format(printf, 3, 4)));
 void report_warning(struct report *report, struct position at, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
+/* Adds an error that has no place in the file, and returns -1. */
+int report_failure(struct report *report, const struct error *error);
 void report_free(struct report *report);

@@ -39,6 +39,9 @@ int command_failed(const char *format, ...) __attribute__((format(printf, 1, 2))
 int command_misused(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 int command_check(const struct options *options);
+int command_apply(const struct options *options);
+int command_run(const struct options *options);
+int command_detach(const struct options *options);
 int command_show(const struct options *options);
 int command_show_labels(const struct options *options);
 int command_show_routes(const struct options *options);

@@ -4,12 +4,15 @@
 #include <jansson.h>
 
 #include "base/error.h"
+#include "daemon/request.h"
 
 /*
- * Returns a service's answer to a topic such as "bgp peers". The error's code is ENOENT if `run` is
- * not running, and ENOTSUP if no service answers.
+ * Returns the answer to a topic such as "bgp peers" or "status". The error's code is ENOENT if
+ * `run` is not running, and ENOTSUP if no service answers.
  */
 json_t *client_query(const char *topic, struct error *error);
 
-/* Sends one request (see control.h), which it takes over, and waits for the reply. */
-json_t *client_request(json_t *request, struct error *error);
+/* The error's code is ENOENT if `run` is not running. */
+int client_connect(struct error *error);
+/* Closes the connection. The error's code is ECONNRESET if `run` ended without answering. */
+json_t *client_request(int connection, const struct request *request, struct error *error);

@@ -1,30 +1,36 @@
 #include "daemon/log.h"
 
-#include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
+
+#include "base/clock.h"
+#include "base/text.h"
 
 #define LIMIT_SECONDS 10
 #define LIMIT_LINES 10
 
+void log_verbatim(int priority, const char *line)
+{
+	if (getenv("JOURNAL_STREAM"))
+		fprintf(stderr, "<%d>%s\n", priority, line);
+	else
+		fprintf(stderr, "%s\n", line);
+}
+
 __attribute__((format(printf, 2, 0))) static void write_line(int priority, const char *format,
 							     va_list arguments)
 {
-	const char *level = priority <= LOG_ERR       ? "error: "
-			    : priority == LOG_WARNING ? "warning: "
-						      : "";
+	const char *level = priority == LOG_WARNING ? "warning: " : "";
 	char text[1024];
+	int used =
+		snprintf(text, sizeof(text), "srxdp: %s", priority <= LOG_ERR ? "error: " : level);
+	char *line;
 
-	vsnprintf(text, sizeof(text), format, arguments);
-	for (char *c = text; *c; c++)
-		if (iscntrl((unsigned char)*c))
-			*c = '?';
-	if (getenv("JOURNAL_STREAM"))
-		fprintf(stderr, "<%d>%s%s\n", priority, level, text);
-	else
-		fprintf(stderr, "srxdp: %s%s\n", level, text);
+	vsnprintf(text + used, sizeof(text) - used, format, arguments);
+	line = text_printable(text);
+	log_verbatim(priority, line);
+	free(line);
 }
 
 void log_line(int priority, const char *format, ...)
@@ -38,15 +44,14 @@ void log_line(int priority, const char *format, ...)
 
 void log_limited(struct log_limit *limit, int priority, const char *format, ...)
 {
-	struct timespec now;
+	int64_t now = (int64_t)(clock_ns() / NS_PER_SECOND);
 	va_list arguments;
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	if (!limit->lines || now.tv_sec - limit->since >= LIMIT_SECONDS) {
+	if (!limit->lines || now - limit->since >= LIMIT_SECONDS) {
 		if (limit->lines > LIMIT_LINES)
 			log_line(priority, "%u messages like the next were left out",
 				 limit->lines - LIMIT_LINES);
-		*limit = (struct log_limit){.since = now.tv_sec};
+		*limit = (struct log_limit){.since = now};
 	}
 	if (++limit->lines > LIMIT_LINES)
 		return;

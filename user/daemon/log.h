@@ -4,8 +4,10 @@
 #include <stdint.h>
 #include <syslog.h>
 
-/* `priority` is LOG_ERR, LOG_WARNING or LOG_INFO. Control characters are replaced. */
+/* `priority` is LOG_ERR, LOG_WARNING or LOG_INFO. Control characters are escaped. */
 void log_line(int priority, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* A line that is already complete and safe to print, such as a finding in the domain file. */
+void log_verbatim(int priority, const char *line);
 
 /* One for each kind of message that others can provoke. All zeroes is a fresh one. */
 struct log_limit {

@@ -8,6 +8,9 @@
 
 #include "base/error.h"
 
+#define WRITER_LOCK "lock" /* held for the length of a change to the data plane */
+#define DAEMON_LOCK "run"  /* held by `run` for life; taken before the other */
+
 struct runtime_path {
 	char text[64];
 };
@@ -21,3 +24,5 @@ struct runtime_path runtime_path(const char *suffix);
  */
 int runtime_lock(const char *suffix, bool wait, struct error *error);
 void runtime_unlock(const char *suffix, int lock);
+/* Removes every file but the two locks, which the caller holds. */
+void runtime_clear(void);

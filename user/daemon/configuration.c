@@ -1,0 +1,84 @@
+#include "daemon/configuration.h"
+
+#include "base/json.h"
+#include "dataplane/apply.h"
+#include "dataplane/notes.h"
+#include "inspect/legend.h"
+#include "sr/plan.h"
+
+static void make_plan(struct configuration *configuration, const char *node, struct kernel *kernel,
+		      struct report *report)
+{
+	bool parsed = !report->errors;
+	struct error error;
+
+	configuration->node = config_pick_node(configuration->domain, node, &error);
+	if (!configuration->node || (parsed && kernel_load(kernel, configuration->node, &error))) {
+		if (parsed)
+			report_failure(report, &error);
+		return;
+	}
+	/* After errors, the plan serves only to find more of them. */
+	configuration->plan = plan_new(configuration->domain, configuration->node,
+				       parsed ? kernel_network(kernel) : NULL, report);
+}
+
+int configuration_load(struct configuration *configuration, const struct config_text *text,
+		       const char *node, struct kernel *kernel, struct report *report)
+{
+	*configuration = (struct configuration){.domain = config_salvage(text, report)};
+	if (configuration->domain)
+		make_plan(configuration, node, kernel, report);
+	if (report->errors) {
+		configuration_free(configuration);
+		return -1;
+	}
+	plan_report_collisions(configuration->plan, report, false);
+	return 0;
+}
+
+void configuration_free(struct configuration *configuration)
+{
+	if (configuration->plan)
+		plan_free(configuration->plan);
+	if (configuration->domain)
+		domain_free(configuration->domain);
+	*configuration = (struct configuration){0};
+}
+
+void configuration_store_legend(const struct configuration *configuration,
+				const struct dataplane *dataplane, struct report *report)
+{
+	char *legend = legend_render(configuration->plan);
+	struct error error;
+
+	if (notes_store(dataplane_maps(dataplane), legend, &error))
+		report_warning(report, (struct position){0}, "`show` will lack names: %s",
+			       error.text);
+	free(legend);
+}
+
+int configuration_apply(const struct configuration *configuration, struct dataplane *dataplane,
+			const struct network *network, struct report *report)
+{
+	if (dataplane_apply(dataplane, plan_fib(configuration->plan), network, APPLY_FILE, report))
+		return -1;
+	configuration_store_legend(configuration, dataplane, report);
+	return 0;
+}
+
+json_t *configuration_outcome(const char *file, struct report *report)
+{
+	json_t *errors = json_array();
+	json_t *warnings = json_array();
+
+	config_sort_report(report);
+	VEC_FOREACH(finding, &report->findings) {
+		char *text = config_finding_text(file, finding);
+
+		json_array_append_new(finding->is_error ? errors : warnings, json_text(text));
+		free(text);
+	}
+	return json_pack("{s:b, s:o, s:o}", "applied", !report->errors, "errors", errors,
+			 "warnings", warnings);
+}

@@ -1,0 +1,227 @@
+#include "kernel/link.h"
+
+#include <errno.h>
+#include <linux/ethtool.h>
+#include <linux/sockios.h>
+#include <linux/veth.h>
+#include <net/if.h>
+#include <net/if_arp.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#define FLAG_LOWER_UP 0x10000 /* IFF_LOWER_UP, whose header clashes with net/if.h */
+#define FEATURE_BLOCKS 8
+
+static uint32_t parse_xdp(const struct nlattr *nest)
+{
+	const struct nlattr *xdp[IFLA_XDP_MAX + 1];
+
+	netlink_nested(nest, xdp, IFLA_XDP_MAX);
+	return attribute_u32(xdp[IFLA_XDP_DRV_PROG_ID],
+			     attribute_u32(xdp[IFLA_XDP_SKB_PROG_ID],
+					   attribute_u32(xdp[IFLA_XDP_HW_PROG_ID], 0)));
+}
+
+bool link_parse(const struct nlmsghdr *message, struct link_details *details)
+{
+	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *found[IFLA_MAX + 1];
+	const struct nlattr *info[IFLA_INFO_KIND + 1];
+	struct link *link = &details->link;
+
+	/* A bridge tells of its ports with the same types of message. */
+	if (header->ifi_family != AF_UNSPEC)
+		return false;
+	netlink_attributes(message, sizeof(*header), found, IFLA_MAX);
+	if (!found[IFLA_MTU]) /* a wireless event */
+		return false;
+	netlink_nested(found[IFLA_LINKINFO], info, IFLA_INFO_KIND);
+
+	memset(details, 0, sizeof(*details));
+	link->ifindex = header->ifi_index;
+	attribute_text(found[IFLA_IFNAME], link->name, sizeof(link->name));
+	attribute_text(info[IFLA_INFO_KIND], link->kind, sizeof(link->kind));
+	link->is_ethernet = header->ifi_type == ARPHRD_ETHER;
+	link->is_loopback = header->ifi_flags & IFF_LOOPBACK;
+	/* IFF_RUNNING can lag the carrier by a second. */
+	link->up = (header->ifi_flags & IFF_UP) && (header->ifi_flags & FLAG_LOWER_UP);
+	link->mtu = mnl_attr_get_u32(found[IFLA_MTU]);
+	if (link->is_ethernet && found[IFLA_ADDRESS])
+		memcpy(link->mac, mnl_attr_get_payload(found[IFLA_ADDRESS]), sizeof(link->mac));
+
+	details->flags = header->ifi_flags;
+	attribute_text(found[IFLA_IFALIAS], details->alias, sizeof(details->alias));
+	details->xdp_program = parse_xdp(found[IFLA_XDP]);
+	details->peer = attribute_u32(found[IFLA_LINK], link->ifindex);
+	details->peer_netns = (int32_t)attribute_u32(found[IFLA_LINK_NETNSID], UINT32_MAX);
+	return true;
+}
+
+uint32_t address_parse(const struct nlmsghdr *message, struct link_address *address)
+{
+	const struct ifaddrmsg *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *found[IFA_LOCAL + 1];
+	struct addr peer;
+
+	if (!family_from_kernel(header->ifa_family) || header->ifa_flags & IFA_F_DADFAILED)
+		return 0;
+	netlink_attributes(message, sizeof(*header), found, IFA_LOCAL);
+	peer = attribute_addr(found[IFA_ADDRESS]);
+	address->local = found[IFA_LOCAL] ? attribute_addr(found[IFA_LOCAL]) : peer;
+	address->subnet = prefix_of(peer.family ? &peer : &address->local, header->ifa_prefixlen);
+	return address->local.family ? header->ifa_index : 0;
+}
+
+bool link_assign(struct link *link, const struct link *from)
+{
+	size_t count = from->addresses.count;
+
+	if (!memcmp(link, from, offsetof(struct link, addresses)) &&
+	    link->addresses.count == count &&
+	    (!count || !memcmp(link->addresses.items, from->addresses.items,
+			       count * sizeof(struct link_address))))
+		return false;
+	memcpy(link, from, offsetof(struct link, addresses));
+	VEC_FREE(&link->addresses);
+	VEC_FOREACH(address, &from->addresses)
+		*VEC_PUSH(&link->addresses) = *address;
+	return true;
+}
+
+const struct link *link_with_address(const struct network *network, const struct addr *addr)
+{
+	const struct link *link = NULL;
+
+	while ((link = network_next_link(network, link)))
+		VEC_FOREACH(address, &link->addresses)
+			if (addr_equal(&address->local, addr))
+				return link;
+	return NULL;
+}
+
+static struct nlmsghdr *add_request(struct netlink *netlink, uint16_t type, uint16_t flags,
+				    struct ifinfomsg header)
+{
+	return netlink_add(netlink, type, flags, &header, sizeof(header));
+}
+
+int link_dump(struct netlink *netlink, netlink_visitor *visit, void *context, struct error *error)
+{
+	struct nlmsghdr *request =
+		add_request(netlink, RTM_GETLINK, NLM_F_DUMP, (struct ifinfomsg){0});
+
+	mnl_attr_put_u32(request, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
+	return netlink_query(netlink, visit, context, error);
+}
+
+int address_dump(struct netlink *netlink, netlink_visitor *visit, void *context,
+		 struct error *error)
+{
+	netlink_add(netlink, RTM_GETADDR, NLM_F_DUMP, &(struct ifaddrmsg){0},
+		    sizeof(struct ifaddrmsg));
+	return netlink_query(netlink, visit, context, error);
+}
+
+void link_take(const struct nlmsghdr *message, void *details)
+{
+	link_parse(message, details);
+}
+
+int link_find(struct netlink *netlink, const char *name, struct link_details *details,
+	      struct error *error)
+{
+	mnl_attr_put_strz(add_request(netlink, RTM_GETLINK, 0, (struct ifinfomsg){0}), IFLA_IFNAME,
+			  name);
+	return netlink_query(netlink, link_take, details, error);
+}
+
+static void put_end(struct nlmsghdr *request, const struct veth_end *end)
+{
+	mnl_attr_put_strz(request, IFLA_IFNAME, end->name);
+	mnl_attr_put(request, IFLA_ADDRESS, sizeof(end->mac), end->mac);
+}
+
+int link_create_veth(struct netlink *netlink, const struct veth_end ends[2], const char *alias,
+		     struct error *error)
+{
+	struct nlmsghdr *request =
+		add_request(netlink, RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, (struct ifinfomsg){0});
+	struct nlattr *info, *data, *peer;
+
+	put_end(request, &ends[0]);
+	info = mnl_attr_nest_start(request, IFLA_LINKINFO);
+	mnl_attr_put_strz(request, IFLA_INFO_KIND, "veth");
+	data = mnl_attr_nest_start(request, IFLA_INFO_DATA);
+	peer = mnl_attr_nest_start(request, VETH_INFO_PEER);
+	mnl_nlmsg_put_extra_header(request, sizeof(struct ifinfomsg));
+	put_end(request, &ends[1]);
+	mnl_attr_nest_end(request, peer);
+	mnl_attr_nest_end(request, data);
+	mnl_attr_nest_end(request, info);
+
+	/* The kernel takes an alias only for a device that exists. */
+	for (int i = 0; i < 2; i++) {
+		request = add_request(netlink, RTM_SETLINK, 0, (struct ifinfomsg){0});
+		mnl_attr_put_strz(request, IFLA_IFNAME, ends[i].name);
+		mnl_attr_put_str(request, IFLA_IFALIAS, alias);
+	}
+	return netlink_commit(netlink, error);
+}
+
+int link_configure(struct netlink *netlink, uint32_t ifindex, uint32_t mtu, uint32_t flags,
+		   uint32_t mask, struct error *error)
+{
+	struct ifinfomsg header = {
+		.ifi_index = (int)ifindex, .ifi_flags = flags, .ifi_change = mask};
+
+	mnl_attr_put_u32(add_request(netlink, RTM_SETLINK, 0, header), IFLA_MTU, mtu);
+	return netlink_commit(netlink, error);
+}
+
+int link_delete(struct netlink *netlink, uint32_t ifindex, struct error *error)
+{
+	add_request(netlink, RTM_DELLINK, 0, (struct ifinfomsg){.ifi_index = (int)ifindex});
+	return netlink_commit(netlink, error);
+}
+
+static int ethtool(const char *name, void *command)
+{
+	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	struct ifreq request = {.ifr_data = command};
+	int code;
+
+	if (fd < 0)
+		return errno;
+	snprintf(request.ifr_name, sizeof(request.ifr_name), "%s", name);
+	code = ioctl(fd, SIOCETHTOOL, &request) < 0 ? errno : 0;
+	close(fd);
+	return code;
+}
+
+int link_disable_offloads(const char *name, struct error *error)
+{
+	struct ethtool_gfeatures *have =
+		xcalloc(1, sizeof(*have) + FEATURE_BLOCKS * sizeof(have->features[0]));
+	struct ethtool_sfeatures *want =
+		xcalloc(1, sizeof(*want) + FEATURE_BLOCKS * sizeof(want->features[0]));
+	uint32_t active = 0;
+	int code;
+
+	have->cmd = ETHTOOL_GFEATURES;
+	have->size = FEATURE_BLOCKS;
+	code = ethtool(name, have);
+
+	want->cmd = ETHTOOL_SFEATURES;
+	want->size = have->size;
+	for (int i = 0; i < FEATURE_BLOCKS; i++) {
+		want->features[i].valid = have->features[i].available;
+		active |= have->features[i].available & have->features[i].requested;
+	}
+	if (!code && active)
+		code = ethtool(name, want);
+	free(have);
+	free(want);
+	return code ? fail_errno(error, code, "cannot turn off the offloads of %s", name) : 0;
+}

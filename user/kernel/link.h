@@ -1,0 +1,48 @@
+/* Network devices: reading them, and the few changes that srxdp makes to them. */
+#pragma once
+
+#include "kernel/netlink.h"
+#include "sr/network.h"
+
+struct link_details {
+	struct link link; /* without addresses */
+	uint32_t flags;   /* IFF_* */
+	char alias[64];
+	uint32_t xdp_program; /* the ID of the program in any mode, the driver's first; or 0 */
+	uint32_t peer;        /* of a veth: its ifindex... */
+	int32_t peer_netns;   /* ...in the namespace of this ID, or in ours for -1 */
+};
+
+/* False if the message is not about a link as such. */
+bool link_parse(const struct nlmsghdr *message, struct link_details *details);
+/* The same, as a visitor. */
+void link_take(const struct nlmsghdr *message, void *details);
+/* Returns the ifindex, or 0 if the address is of no use: foreign, or found to be a duplicate. */
+uint32_t address_parse(const struct nlmsghdr *message, struct link_address *address);
+
+/* Copies `from`, addresses included, and returns whether that changed anything. */
+bool link_assign(struct link *link, const struct link *from);
+/* The link that has this address as one of its own, or NULL. */
+const struct link *link_with_address(const struct network *network, const struct addr *addr);
+
+int link_dump(struct netlink *netlink, netlink_visitor *visit, void *context, struct error *error);
+int address_dump(struct netlink *netlink, netlink_visitor *visit, void *context,
+		 struct error *error);
+/* The error's code is ENODEV if there is none. */
+int link_find(struct netlink *netlink, const char *name, struct link_details *details,
+	      struct error *error);
+
+struct veth_end {
+	const char *name;
+	uint8_t mac[6];
+};
+
+/* Both ends get the alias, and are left down. */
+int link_create_veth(struct netlink *netlink, const struct veth_end ends[2], const char *alias,
+		     struct error *error);
+/* Sets the MTU, and the flags in `mask`. */
+int link_configure(struct netlink *netlink, uint32_t ifindex, uint32_t mtu, uint32_t flags,
+		   uint32_t mask, struct error *error);
+int link_delete(struct netlink *netlink, uint32_t ifindex, struct error *error);
+/* Turns off every offload that can be. */
+int link_disable_offloads(const char *name, struct error *error);

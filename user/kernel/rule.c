@@ -1,0 +1,60 @@
+#include "kernel/rule.h"
+
+#include "kernel/route.h"
+
+static void take_rule(const struct nlmsghdr *message, void *context)
+{
+	const struct fib_rule_hdr *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *found[FRA_MAX + 1];
+	rule_list *rules = context;
+
+	netlink_attributes(message, sizeof(*header), found, FRA_MAX);
+	if (!family_from_kernel(header->family) || !found[FRA_PROTOCOL] ||
+	    mnl_attr_get_u8(found[FRA_PROTOCOL]) != ROUTE_PROTOCOL)
+		return;
+	*VEC_PUSH(rules) = (struct rule){
+		.priority = attribute_u32(found[FRA_PRIORITY], 0),
+		.mark = attribute_u32(found[FRA_FWMARK], 0),
+		.target = attribute_u32(found[FRA_GOTO], attribute_u32(found[FRA_TABLE], 0)),
+		.family = family_from_kernel(header->family),
+		.action = header->action,
+		.only_host = found[FRA_IIFNAME] != NULL,
+	};
+}
+
+int rule_dump(struct netlink *netlink, rule_list *rules, struct error *error)
+{
+	netlink_add(netlink, RTM_GETRULE, NLM_F_DUMP, &(struct fib_rule_hdr){0},
+		    sizeof(struct fib_rule_hdr));
+	return netlink_query(netlink, take_rule, rules, error);
+}
+
+static void add_request(struct netlink *netlink, uint16_t type, uint16_t flags,
+			const struct rule *rule)
+{
+	struct fib_rule_hdr header = {
+		.family = family_to_kernel(rule->family),
+		.action = rule->action,
+	};
+	struct nlmsghdr *request = netlink_add(netlink, type, flags, &header, sizeof(header));
+
+	mnl_attr_put_u32(request, FRA_PRIORITY, rule->priority);
+	mnl_attr_put_u8(request, FRA_PROTOCOL, ROUTE_PROTOCOL);
+	if (rule->mark)
+		mnl_attr_put_u32(request, FRA_FWMARK, rule->mark);
+	if (rule->only_host)
+		mnl_attr_put_strz(request, FRA_IIFNAME, "lo");
+	if (rule->target)
+		mnl_attr_put_u32(request, rule->action == FR_ACT_GOTO ? FRA_GOTO : FRA_TABLE,
+				 rule->target);
+}
+
+void rule_add(struct netlink *netlink, const struct rule *rule)
+{
+	add_request(netlink, RTM_NEWRULE, NLM_F_CREATE, rule);
+}
+
+void rule_delete(struct netlink *netlink, const struct rule *rule)
+{
+	add_request(netlink, RTM_DELRULE, 0, rule);
+}
