@@ -44,7 +44,9 @@ static int write_next(struct daemon *daemon, const struct configuration *next,
 
 	if (lock < 0)
 		return report_failure(report, &error);
-	configuration_apply(next, daemon->dataplane, daemon_network(daemon), report);
+	/* If it fails late, such as for a device that has just gone, the old table is put back. */
+	if (configuration_apply(next, daemon->dataplane, daemon_network(daemon), report))
+		daemon->scope = APPLY_REPAIR;
 	runtime_unlock(WRITER_LOCK, lock);
 	return report->errors ? -1 : 0;
 }

@@ -16,6 +16,7 @@ struct steering {
 	struct host_view view;
 	rule_list rules;
 	/* Of the change under way. */
+	bool begun;
 	rule_list old_rules;
 	host_route_list later; /* the second half */
 	host_route_list undo;  /* what the first half replaced */
@@ -33,6 +34,7 @@ struct steering *steering_new(struct netlink *netlink)
 
 static void end_change(struct steering *steering)
 {
+	steering->begun = false;
 	VEC_FREE(&steering->old_rules);
 	VEC_FREE(&steering->later);
 	VEC_FREE(&steering->undo);
@@ -207,6 +209,7 @@ int steering_begin(struct steering *steering, const struct fib *fib, const struc
 {
 	whole |= !steering->in_step;
 	steering->in_step = false;
+	steering->begun = true;
 	steering->host_ifindex = host_ifindex;
 	if ((whole || !compare_changes(steering, fib)) &&
 	    compare_all(steering, fib, network, error))
@@ -229,6 +232,8 @@ void steering_abort(struct steering *steering)
 {
 	struct error ignored;
 
+	if (!steering->begun)
+		return;
 	VEC_FOREACH(route, &steering->undo)
 		queue_route(steering, route);
 	rules_delete_unwanted(steering->netlink, &steering->rules, &steering->old_rules);
