@@ -1,5 +1,8 @@
 /* The command table, in the order of --help. */
 #include "cli/command.h"
+#include "cli/trace_describe.h"
+
+#define FILTERED (OPTION(LABEL) | OPTION(PREFIX) | OPTION(JSON))
 
 const struct command commands[] = {
 	{"check", command_check, true, OPTION(NODE) | OPTION(STRICT) | OPTION(DOT) | OPTION(JSON),
@@ -9,5 +12,25 @@ const struct command commands[] = {
 	{"run", command_run, true, OPTION(NODE),
 	 "apply, then follow routes and links and serve BGP, DTLS and metrics"},
 	{"detach", command_detach, false, 0, "stop run, and remove everything that srxdp added"},
+	{"show", command_show, false, OPTION(JSON),
+	 "summarise the node: its ports, and the IDs of programs and maps"},
+	{"show labels", command_show_labels, false, FILTERED,
+	 "list incoming labels with their FECs, paths and counters"},
+	{"show routes", command_show_routes, false, FILTERED,
+	 "list steered prefixes with their paths and counters"},
+	{"show tunnels", command_show_tunnels, false, OPTION(PREFIX) | OPTION(JSON),
+	 "list MPLS-over-UDP and DTLS tunnels"},
+	{"show policies", command_show_policies, false, FILTERED,
+	 "list SR Policies with their candidate paths"},
+	{"show collisions", command_show_collisions, false, FILTERED,
+	 "list labels that several FECs claim, and who won"},
+	{"show stats", command_show_stats, false,
+	 OPTION(WATCH) | OPTION(INTERVAL) | OPTION(COUNT) | OPTION(JSON),
+	 "count traffic by interface and drops by reason"},
+	{"trace", command_trace, false,
+	 OPTION(IN) | TRACE_DESCRIPTION | OPTION(HEX) | OPTION(PCAP) | OPTION(COUNT) | OPTION(JSON),
+	 "explain what would become of a packet, without sending it"},
+	{"monitor", command_monitor, false, OPTION(WRITE) | OPTION(COUNT) | OPTION(JSON),
+	 "print dropped packets as they happen"},
 	{0},
 };

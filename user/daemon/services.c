@@ -1,6 +1,9 @@
 /* The services of `run`, in the order that their hooks are called. */
 #include "daemon/daemon.h"
 
+extern const struct service metrics_service;
+
 const struct service *const daemon_services[] = {
+	&metrics_service,
 	NULL,
 };
