@@ -41,7 +41,8 @@ MAP(srx_nexthops, ARRAY, __u32, struct srx_nexthop, 1, BPF_F_MMAPABLE);
 
 MAP(srx_control, ARRAY, __u32, struct srx_control, 1, BPF_F_MMAPABLE);
 MAP(srx_ports, HASH, __u32, struct srx_port_record, SRX_MAX_PORTS, 0);
-MAP(srx_slots, ARRAY, __u32, __u32, SRX_MAX_PORTS, BPF_F_MMAPABLE);
+/* An ifindex, in 64 bits because the kernel lays the elements of an array 8 bytes apart. */
+MAP(srx_slots, ARRAY, __u32, __u64, SRX_MAX_PORTS, BPF_F_MMAPABLE);
 MAP(srx_traffic, PERCPU_ARRAY, __u32, struct srx_traffic, SRX_MAX_PORTS, 0);
 MAP(srx_drops, PERCPU_ARRAY, __u32, __u64, SRX_MAX_REASONS, 0);
 MAP(srx_leases, HASH, struct srx_lease_key, __u64, 8192, BPF_F_NO_PREALLOC);

@@ -22,7 +22,7 @@ static __always_inline bool load_host_port(struct packet *p)
 /* On the anchor a packet is the host's, unless a mark names the port that it was replayed from. */
 static __always_inline bool find_port(context *ctx, struct packet *p)
 {
-	const __u32 *ifindex;
+	const __u64 *ifindex;
 	__u32 mark = ctx->mark;
 
 	if (ctx->ifindex == settings.host_ifindex)

@@ -8,7 +8,7 @@
 
 #include "dataplane/convert.h"
 
-static uint32_t *slots_of(const struct maps *maps)
+static uint64_t *slots_of(const struct maps *maps)
 {
 	return maps->of[MAP_SLOTS].memory;
 }
@@ -69,7 +69,7 @@ static void zero_traffic(const struct maps *maps, uint32_t slot)
 /* Returns SRX_HOST_SLOT if none is free. */
 static uint16_t claim_slot(const struct maps *maps, uint32_t ifindex)
 {
-	uint32_t *slots = slots_of(maps);
+	uint64_t *slots = slots_of(maps);
 	uint16_t vacant = SRX_HOST_SLOT;
 
 	for (uint16_t slot = SRX_MAX_PORTS - 1; slot > SRX_HOST_SLOT; slot--) {
@@ -104,7 +104,7 @@ int record_write(const struct maps *maps, struct srx_port_record record, struct 
 
 void record_remove(const struct maps *maps, uint32_t ifindex)
 {
-	uint32_t *slots = slots_of(maps);
+	uint64_t *slots = slots_of(maps);
 
 	bpf_map_delete_elem(maps->of[MAP_PORTS].fd, &ifindex);
 	maps_raise_epoch(maps);
@@ -116,7 +116,7 @@ void record_remove(const struct maps *maps, uint32_t ifindex)
 /* A slot is claimed before its record is written and freed after, so the slots list them all. */
 void records_sweep(const struct maps *maps, const device_list *devices)
 {
-	const uint32_t *slots = slots_of(maps);
+	const uint64_t *slots = slots_of(maps);
 
 	for (size_t slot = SRX_HOST_SLOT + 1; slot < SRX_MAX_PORTS; slot++) {
 		const struct device *device = survey_indexed(devices, slots[slot]);
