@@ -43,7 +43,7 @@ static size_t print_labels(const struct review *review, bool json)
 			add_row(listing, review, *plan,
 				json_pack("{s:I, s:o}", "label", (json_int_t)binding.label, "fec",
 					  binding_json(&binding)));
-	listing_close(listing);
+	listing_close_with(listing, ",\n");
 	return count;
 }
 
@@ -67,7 +67,7 @@ static size_t print_collisions(const struct review *review, bool json)
 		}
 	}
 	if (listing)
-		listing_close(listing);
+		listing_close_with(listing, ",\n");
 	return count;
 }
 
@@ -83,22 +83,21 @@ static void print_findings(const char *file, const struct report *report, bool e
 			free(text);
 		}
 	}
-	listing_close(listing);
+	listing_close_with(listing, errors ? "}\n" : ",\n");
 }
 
 static void print_as_json(const char *file, const struct review *review)
 {
 	fputs("{\"node\": ", stdout);
-	print_json_line(stdout, json_text(review->node ? review->node->name : NULL));
-	fputs(", \"labels\": ", stdout);
+	print_json_part(stdout, json_text(review->node ? review->node->name : NULL));
+	fputs(",\n\"labels\": ", stdout);
 	print_labels(review, true);
-	fputs(", \"collisions\": ", stdout);
+	fputs("\"collisions\": ", stdout);
 	print_collisions(review, true);
-	fputs(", \"warnings\": ", stdout);
+	fputs("\"warnings\": ", stdout);
 	print_findings(file, &review->report, false);
-	fputs(", \"errors\": ", stdout);
+	fputs("\"errors\": ", stdout);
 	print_findings(file, &review->report, true);
-	puts("}");
 }
 
 static const char *plural(size_t count)

@@ -193,13 +193,18 @@ static void print_table(const struct listing *listing)
 	free(lines);
 }
 
-void listing_close(struct listing *listing)
+void listing_close_with(struct listing *listing, const char *ending)
 {
 	if (listing->json)
-		fputs(listing->rows ? "\n]\n" : "[]\n", listing->out);
+		fprintf(listing->out, "%s]%s", listing->rows ? "\n" : "[", ending);
 	else
 		print_table(listing);
 	free(listing->cells.bytes);
 	free(listing->widths);
 	free(listing);
+}
+
+void listing_close(struct listing *listing)
+{
+	listing_close_with(listing, "\n");
 }

@@ -27,6 +27,8 @@ struct listing *listing_open(FILE *out, const struct column *columns, bool json)
 void listing_add(struct listing *listing, json_t *row);
 /* Prints what is left and frees the listing. A table without rows is its titles alone. */
 void listing_close(struct listing *listing);
+/* The same, but `ending` follows a JSON array in place of a newline. */
+void listing_close_with(struct listing *listing, const char *ending);
 
 /* These append to a cell. An empty cell is shown as "-". */
 void cell_printf(struct cell *cell, const char *format, ...) __attribute__((format(printf, 2, 3)));
