@@ -4,7 +4,7 @@
 FUZZERS := $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 FUZZ_SECONDS ?= 600
 FUZZ_RUNS ?= 20000
-FUZZ_SEEDS_domain = $(shell find examples -name '*.yaml' | LC_ALL=C sort)
+FUZZ_SEEDS_domain = $(shell find examples tests/compat -name '*.yaml' | LC_ALL=C sort)
 
 $(BUILD)/fuzz/%.o: %.c
 	@mkdir -p $(@D)

@@ -41,7 +41,7 @@ bool number_parse(const char *text, uint64_t *number)
 		else
 			*number = *number * base + (isdigit(c) ? c - '0' : tolower(c) - 'a' + 10);
 		text += text[0] == '_' && text[1];
-	} while (*text);
+	} while (*text && strcmp(text, ".0") != 0);
 	return true;
 }
 

@@ -48,7 +48,8 @@ struct domain *config_read(const char *path, struct report *report);
 const struct node *config_pick_node(const struct domain *domain, const char *name,
 				    struct error *error);
 
-/* "FILE:LINE:COLUMN: [warning: ]what is wrong", safe for a terminal. The caller frees it. */
+/* "FILE:LINE:COLUMN: [warning: ]what is wrong", safe for a terminal. "srxdp" stands for the place
+ * if there is none. The caller frees it. */
 char *config_finding_text(const char *file, const struct finding *finding);
 /* Sorts the findings by their place, and drops the repeats that aliases cause. */
 void config_sort_report(struct report *report);

@@ -1,6 +1,7 @@
 #include "config/decode.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/text.h"
 
@@ -93,14 +94,19 @@ static bool is_unusable(uint32_t code)
 	       code == 0xffff || code > 0x10ffff;
 }
 
+static bool is_ascii_text(uint8_t byte)
+{
+	return byte >= ' ' && byte <= '~';
+}
+
 /* The next character, with every kind of line end as '\n'; 0 at the end. */
 static uint32_t next(struct source *source)
 {
 	uint32_t code = BYTE_ORDER_MARK;
 	struct source ahead;
 
-	if (source->unit == 1 && source->at < source->size && source->bytes[source->at] >= ' ' &&
-	    source->bytes[source->at] <= '~')
+	if (source->unit == 1 && source->at < source->size &&
+	    is_ascii_text(source->bytes[source->at]))
 		return source->bytes[source->at++];
 	while (code == BYTE_ORDER_MARK) {
 		if (source->at >= source->size)
@@ -196,6 +202,21 @@ static void copy_json_escape(struct source *source, struct sink *sink)
 		put(sink, '\\');
 }
 
+/* A short cut through the bytes that need no thought, which is nearly all of them. */
+static void copy_plain_run(struct source *source, struct sink *sink)
+{
+	struct decoded *out = sink->decoded;
+	const uint8_t *run = source->bytes + source->at;
+	size_t most = MIN(source->size - source->at, sink->capacity - out->size), length = 0;
+
+	while (length < most && is_ascii_text(run[length]) && run[length] != ':' &&
+	       run[length] != '\\')
+		length++;
+	memcpy(out->text + out->size, run, length);
+	out->size += length;
+	source->at += length;
+}
+
 /* Copies from `code` to the end of its line. Is there another line? */
 static bool copy_line(struct source *source, struct sink *sink, uint32_t code)
 {
@@ -211,6 +232,8 @@ static bool copy_line(struct source *source, struct sink *sink, uint32_t code)
 		} else {
 			put(sink, only_dashes && code == '\t' ? ' ' : code);
 		}
+		if (!only_dashes && source->unit == 1)
+			copy_plain_run(source, sink);
 	}
 	if (code)
 		put(sink, '\n');

@@ -10,6 +10,8 @@ char *config_finding_text(const char *file, const struct finding *finding)
 
 	if (finding->at.line)
 		snprintf(place, sizeof(place), ":%u:%u", finding->at.line, finding->at.column);
+	else
+		file = "srxdp";
 	line = xasprintf("%s%s: %s%s", strcmp(file, "-") == 0 ? CONFIG_STDIN_NAME : file, place,
 			 finding->is_error ? "" : "warning: ", finding->text);
 	printable = text_printable(line);
@@ -31,6 +33,15 @@ static int compare_findings(const void *left, const void *right)
 	return strcmp(a->text, b->text);
 }
 
+/* A warning adds nothing to an error at the same place, which is sorted before it. */
+static bool is_repeat(const struct finding *before, const struct finding *finding)
+{
+	if (before->is_error && !finding->is_error && finding->at.line)
+		return before->at.line == finding->at.line &&
+		       before->at.column == finding->at.column;
+	return compare_findings(before, finding) == 0;
+}
+
 void config_sort_report(struct report *report)
 {
 	struct finding *findings = report->findings.items;
@@ -40,7 +51,7 @@ void config_sort_report(struct report *report)
 		return;
 	qsort(findings, report->findings.count, sizeof(*findings), compare_findings);
 	for (size_t i = 1; i < report->findings.count; i++) {
-		if (compare_findings(&findings[kept - 1], &findings[i]) != 0) {
+		if (!is_repeat(&findings[kept - 1], &findings[i])) {
 			findings[kept++] = findings[i];
 		} else {
 			report->errors -= findings[i].is_error;

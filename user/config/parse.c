@@ -29,28 +29,31 @@ static struct domain *parse_text(const struct config_text *text, unsigned int ta
  * A tab stops libyaml, but should not hide the file's other errors. The width that its author saw
  * is taken to be the one that gives the fewest.
  */
-static void find_errors_behind_tabs(const struct config_text *text, struct report *report)
+static struct domain *parse_behind_tabs(const struct config_text *text, struct report *report)
 {
-	struct report best = {0};
-	bool found = false, has_tabs;
+	struct domain *best = NULL;
+	struct report fewest = {0};
+	bool has_tabs;
 
-	for (unsigned int width = 2; width <= 8 && !(found && !best.errors); width += 2) {
+	for (unsigned int width = 2; width <= 8 && !(best && !fewest.errors); width += 2) {
 		struct report trial = {0};
 		struct domain *domain = parse_text(text, width, &trial, &has_tabs);
 
-		if (domain && (!found || trial.errors < best.errors)) {
-			report_free(&best);
-			best = trial;
-			found = true;
+		if (domain && (!best || trial.errors < fewest.errors)) {
+			report_free(&fewest);
+			domain_free(best);
+			fewest = trial;
+			best = domain;
 		} else {
 			report_free(&trial);
+			domain_free(domain);
 		}
-		domain_free(domain);
 	}
-	VEC_FOREACH(finding, &best.findings)
+	VEC_FOREACH(finding, &fewest.findings)
 		if (finding->is_error)
 			report_error(report, finding->at, "%s", finding->text);
-	report_free(&best);
+	report_free(&fewest);
+	return best;
 }
 
 struct domain *config_salvage(const struct config_text *text, struct report *report)
@@ -59,7 +62,7 @@ struct domain *config_salvage(const struct config_text *text, struct report *rep
 	struct domain *domain = parse_text(text, 0, report, &has_tabs);
 
 	if (!domain && has_tabs && report->errors <= CONFIG_MAX_ERRORS)
-		find_errors_behind_tabs(text, report);
+		domain = parse_behind_tabs(text, report);
 	if (report->errors > CONFIG_MAX_ERRORS)
 		report_error(report, (struct position){0},
 			     "more than %d errors; the rest is not checked", CONFIG_MAX_ERRORS);

@@ -20,22 +20,13 @@ static void read_file_name(struct value value, char **path)
 						   : xasprintf("%s/%s", directory, name);
 }
 
-/* Plain, or as two halves with a dot (RFC 5396). AS 0 is reserved (RFC 7607). */
+/* AS 0 is reserved (RFC 7607). "1.0" could be 1, or 65536 in the dotted form of RFC 5396. */
 static void read_asn(struct value value, uint32_t *asn)
 {
-	const char *text = value_text(value), *dot = text ? strchr(text, '.') : NULL;
-	uint64_t high, low;
-	char upper[8];
-
-	if (dot) {
-		snprintf(upper, sizeof(upper), "%.*s", (int)(dot - text), text);
-		if (dot - text <= 5 && number_parse(upper, &high) && number_parse(dot + 1, &low) &&
-		    high && high <= UINT16_MAX && low <= UINT16_MAX) {
-			*asn = (uint32_t)(high << 16 | low);
-			return;
-		}
-	}
-	read_number(value, 1, UINT32_MAX, asn);
+	if (value_text(value) && strchr(value_text(value), '.'))
+		value_expected(value, "an AS number without a dot, where 1.10 is 65546");
+	else
+		read_number(value, 1, UINT32_MAX, asn);
 }
 
 static void read_peer_address(struct value value, struct bgp_peer_config *peer)

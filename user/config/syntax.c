@@ -11,8 +11,8 @@ static const struct explanation {
 	{"mapping values are not allowed",
 	 "a ':' cannot stand here; check the indentation and the ':' of the line above, or put the value in quotes",
 	 false},
-	{"expected ':'", "this key has no ':'; write 'key: value', with a space after the colon",
-	 true},
+	{"find expected ':'",
+	 "this key has no ':'; write 'key: value', with a space after the colon", true},
 	{"expected ',' or ']'", "this '[' is not closed, or a ',' is missing inside it", true},
 	{"expected ',' or '}'", "this '{' is not closed, or a ',' is missing inside it", true},
 	{"expected key",
@@ -22,7 +22,7 @@ static const struct explanation {
 	 false},
 	{"sequence entries are not allowed", "a list cannot start here; put it on the next line",
 	 false},
-	{"expected node content", "a value is missing here; check the commas and brackets", false},
+	{"expected node content", "a value or a closing bracket is missing here", false},
 	{"unexpected end of stream", "this quotation mark is not closed", true},
 	{"unexpected ':'", "a value is missing after ':'; add one, or put the text in quotes",
 	 false},
@@ -41,12 +41,39 @@ static bool is_indented_by_tab(const struct decoded *decoded, uint32_t line)
 	return false;
 }
 
+/* Lines that come along when a file is pasted. libyaml may stumble only some lines later. */
+static bool report_foreign_line(const struct decoded *decoded, uint32_t last, struct report *report)
+{
+	const char *end = decoded->text + decoded->size;
+	struct position at = {1, 1};
+
+	for (const char *c = decoded->text; c && c + 1 < end && at.line <= last;) {
+		if (*c == ' ' || *c == '\t') {
+			at.column++;
+			c++;
+			continue;
+		}
+		if (memcmp(c, "//", 2) == 0 || memcmp(c, "``", 2) == 0) {
+			report_error(report, at,
+				     *c == '/' ? "a comment starts with '#', not with '//'"
+					       : "this is a Markdown code fence; remove the line");
+			return true;
+		}
+		c = memchr(c, '\n', (size_t)(end - c));
+		c = c ? c + 1 : NULL;
+		at = (struct position){at.line + 1, 1};
+	}
+	return false;
+}
+
 void syntax_explain(const yaml_parser_t *parser, const struct decoded *decoded,
 		    struct report *report)
 {
 	const char *problem = parser->problem ? parser->problem : "out of memory";
 	struct position at = mark_position(parser->problem_mark);
 
+	if (report_foreign_line(decoded, at.line, report))
+		return;
 	if (is_indented_by_tab(decoded, at.line)) {
 		VEC_FOREACH(tab, &decoded->tabs)
 			report_error(report, *tab, "a tab indents this line; YAML needs spaces");

@@ -2,6 +2,7 @@
  * defined. */
 #include <string.h>
 
+#include "base/words.h"
 #include "config/sections.h"
 
 #define DEFAULT_DISTANCE 100
@@ -10,8 +11,9 @@
 static bool read_version(struct value value)
 {
 	const char *text = value_text(value);
+	uint64_t version;
 
-	if (!value.item || (text && (strcmp(text, "1") == 0 || strcmp(text, "1.0") == 0)))
+	if (!value.item || (text && number_parse(text, &version) && version == 1))
 		return true;
 	if (!text)
 		return value_expected(value, "1");

@@ -117,16 +117,22 @@ static bool add_scalar(struct builder *builder, const yaml_event_t *event)
 {
 	struct tree *tree = builder->tree;
 	struct item item = item_at(event, scalar_kind(event));
+	const yaml_char_t *value = event->data.scalar.value;
 	size_t size = event->data.scalar.length;
 	char *text;
 
 	check_tag(builder, event, event->data.scalar.tag);
+	/* Spaces inside the quotes are a slip, and a block scalar's last newline is YAML's. */
+	for (; size && *value == ' '; size--)
+		value++;
+	while (size && (value[size - 1] == ' ' || value[size - 1] == '\n'))
+		size--;
 	if (tree->text_size + size >= builder->text_capacity) {
 		builder->text_capacity = 2 * (tree->text_size + size) + 1;
 		tree->text = xreallocarray(tree->text, builder->text_capacity, 1);
 	}
 	item.first = (uint32_t)tree->text_size;
-	text = memcpy(tree->text + item.first, event->data.scalar.value, size);
+	text = memcpy(tree->text + item.first, value, size);
 	if (!decode_restore(text, &size))
 		report_error(
 			builder->report, item_position(&item),

@@ -41,19 +41,6 @@ bool value_expected(struct value value, const char *wanted)
 	return false;
 }
 
-bool value_is(struct value value, enum item_kind kind)
-{
-	return value.item && value.item->kind == kind;
-}
-
-const char *value_text(struct value value)
-{
-	if (!value_is(value, ITEM_PLAIN) && !value_is(value, ITEM_QUOTED) &&
-	    !value_is(value, ITEM_NULL))
-		return NULL;
-	return value.reader->tree->text + value.item->first;
-}
-
 bool value_is_word(struct value value, const char *word)
 {
 	const char *text = value_text(value);
@@ -64,12 +51,6 @@ bool value_is_word(struct value value, const char *word)
 struct position value_position(struct value value)
 {
 	return value.item ? item_position(value.item) : (struct position){0};
-}
-
-struct value value_child(struct value value, size_t place)
-{
-	value.item = &value.reader->tree->items.items[value.item->first + place];
-	return value;
 }
 
 size_t list_count(struct value list)

@@ -39,13 +39,29 @@ void value_error(struct value value, const char *format, ...) __attribute__((for
 /* Reports that the value should have been `wanted`, such as "an address". Returns false. */
 bool value_expected(struct value value, const char *wanted);
 
-bool value_is(struct value value, enum item_kind kind);
+static inline bool value_is(struct value value, enum item_kind kind)
+{
+	return value.item && value.item->kind == kind;
+}
+
 /* The text of a scalar, else NULL. */
-const char *value_text(struct value value);
+static inline const char *value_text(struct value value)
+{
+	if (!value_is(value, ITEM_PLAIN) && !value_is(value, ITEM_QUOTED) &&
+	    !value_is(value, ITEM_NULL))
+		return NULL;
+	return value.reader->tree->text + value.item->first;
+}
+
+/* The child at `place` of a list or a mapping. */
+static inline struct value value_child(struct value value, size_t place)
+{
+	value.item = &value.reader->tree->items.items[value.item->first + place];
+	return value;
+}
+
 bool value_is_word(struct value value, const char *word);
 struct position value_position(struct value value);
-/* The child at `place` of a list or a mapping. */
-struct value value_child(struct value value, size_t place);
 
 /* Wherever a list is expected, a single item stands for a list of one, and nothing for none. */
 size_t list_count(struct value list);
