@@ -28,7 +28,7 @@ STAGE refuse_tunnel(context *ctx, struct packet *p)
 		return p->refused_datagram == datagram_id(ctx, ip) ? DROP(EDGE_TUNNEL)
 								   : SRX_CONTINUE;
 	port = endpoint_port(ctx, ip);
-	/* With a routing header, the final destination may be an endpoint. */
+	/* With a source route, the final destination may be an endpoint. */
 	if (likely(!port && !ip->source_routed))
 		return SRX_CONTINUE;
 	ports = transport_header(ctx, ip, 2 * sizeof(*ports));

@@ -11,15 +11,11 @@
 
 #define MAX_FRAGMENTS 128
 #define MAX_FRAGMENT_DATA 4088 /* bpf_skb_adjust_room() removes at most 4095 bytes */
-#define OPTION_END 0
-#define OPTION_NOP 1
-#define OPTION_COPIED 0x80
-#define MAX_OPTIONS 40
 
 struct fragmenter {
 	__u32 ip;        /* offset of the IP header */
 	__u32 size;      /* of that header */
-	__u32 piece;     /* data in each fragment */
+	__u32 piece;     /* data in each fragment but the last */
 	__u32 remaining; /* data not yet sent */
 	__u32 fragment;  /* the header's field for the next one */
 	__u32 option_type;
@@ -136,7 +132,7 @@ STAGE fragment(context *ctx, struct packet *p)
 		return DROP(BAD_HEADER);
 	ctx->mark = SRX_MARK_REPLAY + p->port.slot;
 #pragma nounroll
-	for (int i = 0; i < MAX_FRAGMENTS && state.remaining > state.piece; i++)
+	for (int i = 0; i < MAX_FRAGMENTS && state.size + state.remaining > p->usable_mtu; i++)
 		if (split_off_fragment(ctx, p, &state))
 			return DROP(NO_ROOM);
 	return write_fragment_header(ctx, p, &state, state.remaining, 0) ? DROP(NO_ROOM)

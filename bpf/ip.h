@@ -12,6 +12,34 @@ static __always_inline void set_extent(struct ip_view *ip, __u32 end, __u32 limi
 		ip->flaw = IP_TRUNCATED;
 }
 
+/* Notes what the IPv4 option at `offset` is, and returns where the next one starts. */
+STAGE skip_option(context *ctx, struct ip_view *ip, __u32 offset)
+{
+	const __u8 *option = frame_at(ctx, offset, 2);
+
+	if (!ip || !option || option[0] == OPTION_END)
+		return HEADER_WINDOW;
+	if (option[0] == OPTION_LOOSE_ROUTE || option[0] == OPTION_STRICT_ROUTE)
+		ip->source_routed = true;
+	return (int)offset + (option[0] == OPTION_NOP ? 1 : option[1]);
+}
+
+/* Returns the sum of a header that is not of the usual size. */
+STAGE read_options(context *ctx, struct packet *p, struct ip_view *ip)
+{
+	__u32 offset;
+
+	if (!ip)
+		return 0;
+	offset = ip->start + sizeof(struct ipv4);
+	if (ip->transport < offset)
+		return 0;
+#pragma nounroll
+	for (int i = 0; i < MAX_OPTIONS && offset < ip->transport; i++)
+		offset = skip_option(ctx, ip, offset);
+	return sum_chunk(ctx, p, ip->start, ip->transport - ip->start);
+}
+
 static __always_inline void parse_ipv4(context *ctx, struct packet *p, struct ip_view *ip,
 				       __u32 start, __u32 limit)
 {
@@ -37,7 +65,7 @@ static __always_inline void parse_ipv4(context *ctx, struct packet *p, struct ip
 		ip->fragment = fragment & IPV4_OFFSET ? LATER_FRAGMENT : FIRST_FRAGMENT;
 	sum = fold(sum_words(header, 5));
 	if (unlikely(size != sizeof(*header)))
-		sum = size > sizeof(*header) ? sum_chunk(ctx, p, start, size) : 0;
+		sum = read_options(ctx, p, ip);
 	if (segment_size(ctx) && !length) /* BIG TCP */
 		length = limit - start;
 	if (unlikely(sum != SUM_OK))

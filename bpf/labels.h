@@ -27,7 +27,8 @@ STAGE scan_stack(context *ctx, struct packet *p)
 			break;
 		entry = bpf_ntohl(*field);
 		label = entry >> MPLS_LABEL_SHIFT;
-		sum = sum * 0x01000193 + label;
+		if (likely(label >= LABEL_FIRST_UNRESERVED)) /* RFC 6790 §4.3 */
+			sum = sum * 0x01000193 + label;
 		if (unlikely(entropy_follows) && !p->at.entropy)
 			p->at.entropy = label;
 		entropy_follows = label == LABEL_ENTROPY_INDICATOR;

@@ -66,6 +66,13 @@ struct ipv4 {
 #define IPV4_MORE_FRAGMENTS 0x2000
 #define IPV4_OFFSET 0x1fff
 
+#define MAX_OPTIONS 40 /* bytes */
+#define OPTION_END 0
+#define OPTION_NOP 1
+#define OPTION_COPIED 0x80
+#define OPTION_LOOSE_ROUTE 131
+#define OPTION_STRICT_ROUTE 137
+
 struct ipv6 {
 	__be32 version_class_flow;
 	__be16 payload_length;
