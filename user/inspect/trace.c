@@ -11,14 +11,6 @@
 #include "inspect/reports.h"
 
 #define TRACE_METADATA 4
-#define ROOM_TO_GROW 2048
-
-struct test_run {
-	struct srx_trace trace;
-	uint8_t *buffer;
-	const uint8_t *output;
-	size_t output_size;
-};
 
 static int open_program(uint32_t id, int *fd, struct error *error)
 {
@@ -67,8 +59,8 @@ void entrance_close(struct entrance *entrance)
 		close(entrance->tc);
 }
 
-static int run_program(const struct maps *maps, const struct entrance *entrance, bool in_xdp,
-		       const struct frame *frame, struct test_run *run, struct error *error)
+int entrance_run(const struct maps *maps, const struct entrance *entrance, bool in_xdp,
+		 const struct frame *frame, struct test_run *run, struct error *error)
 {
 	uint32_t ifindex = entrance->port.ifindex, zero = 0;
 	uint32_t ahead = in_xdp ? TRACE_METADATA : 0, size = ahead + (uint32_t)frame->size;
@@ -78,7 +70,7 @@ static int run_program(const struct maps *maps, const struct entrance *entrance,
 	void *context = in_xdp ? (void *)&xdp : (void *)&skb;
 	uint32_t context_size = in_xdp ? sizeof(xdp) : sizeof(skb);
 	LIBBPF_OPTS(bpf_test_run_opts, options, .data_in = run->buffer, .data_size_in = size,
-		    .data_out = run->buffer, .data_size_out = size + ROOM_TO_GROW,
+		    .data_out = run->buffer, .data_size_out = frame->size + TEST_RUN_ROOM,
 		    .ctx_in = context, .ctx_size_in = context_size, .ctx_out = context,
 		    .ctx_size_out = context_size);
 
@@ -211,18 +203,18 @@ static json_t *result_json(const struct view *view, const struct entrance *entra
 json_t *trace_frame(const struct view *view, const struct entrance *entrance,
 		    const struct frame *frame, struct error *error)
 {
-	struct test_run run = {.buffer = xcalloc(1, TRACE_METADATA + frame->size + ROOM_TO_GROW)};
+	struct test_run run = {.buffer = xcalloc(1, frame->size + TEST_RUN_ROOM)};
 	json_t *programs = json_array(), *result = NULL;
 	int status = 0;
 
 	if (entrance->xdp >= 0) {
-		status = run_program(view->maps, entrance, true, frame, &run, error);
+		status = entrance_run(view->maps, entrance, true, frame, &run, error);
 		json_array_append_new(programs, json_string("xdp"));
 	}
 	/* What XDP passes unchanged meets the TC program next. */
 	if (!status && (entrance->xdp < 0 || run.trace.verdict == SRX_TO_TC ||
 			run.trace.verdict == SRX_UNTOUCHED)) {
-		status = run_program(view->maps, entrance, false, frame, &run, error);
+		status = entrance_run(view->maps, entrance, false, frame, &run, error);
 		json_array_append_new(programs, json_string("tc"));
 	}
 	if (!status)

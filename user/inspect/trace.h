@@ -20,6 +20,19 @@ int entrance_open(struct entrance *entrance, const struct view *view, const char
 		  struct error *error);
 void entrance_close(struct entrance *entrance);
 
+#define TEST_RUN_ROOM 2048
+
+struct test_run {
+	struct srx_trace trace;
+	uint8_t *buffer; /* the caller's: TEST_RUN_ROOM bytes longer than the frame */
+	const uint8_t *output;
+	size_t output_size;
+};
+
+/* Runs the frame through one of the two programs. */
+int entrance_run(const struct maps *maps, const struct entrance *entrance, bool in_xdp,
+		 const struct frame *frame, struct test_run *run, struct error *error);
+
 /* The caller holds the data plane's lock. Returns the result, as `trace --json` prints it. */
 json_t *trace_frame(const struct view *view, const struct entrance *entrance,
 		    const struct frame *frame, struct error *error);
