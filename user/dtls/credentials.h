@@ -1,7 +1,7 @@
 /* A node's certificate, key and CA, and the protocol settings that every session starts from. */
 #pragma once
 
-#include <openssl/types.h>
+#include <openssl/x509.h>
 
 #include "base/error.h"
 #include "sr/domain.h"
@@ -24,7 +24,7 @@ int dtls_credentials_check(const struct dtls_credentials *credentials, const cha
 
 /* Returns an X509_V_* code. `purpose` is X509_PURPOSE_SSL_CLIENT or X509_PURPOSE_SSL_SERVER. */
 int dtls_credentials_verify(const struct dtls_credentials *credentials, X509 *certificate,
-			    struct stack_st_X509 *chain, int purpose);
+			    STACK_OF(X509) * chain, int purpose);
 
 dtls_names dtls_names_of(const X509 *certificate);
 /* Case does not matter, as in DNS. There are no wildcards. */
