@@ -160,16 +160,17 @@ void dtls_end_start(struct dtls_end *end, bool wants)
 	dtls_end_kill(end);
 	end->hub = dtls_hub_new(&hooks, &end->drops);
 	dtls_end_reload(end);
-	dtls_hub_want(end->hub, &end->other->address, wants);
 	dtls_hub_tick(end->hub, end->link->now);
+	dtls_hub_want(end->hub, &end->other->address, wants); /* so it speaks at the next step */
 }
 
 void dtls_end_send(struct dtls_end *end, size_t size)
 {
 	uint8_t *bytes = memset(xcalloc(size, 1), (uint8_t)size, size);
 
-	dtls_hub_send(end->hub, &(struct dtls_datagram){
-					.remote = end->other->address, .data = bytes, .size = size});
+	dtls_hub_send(end->hub, &(struct dtls_datagram){.remote = end->other->address,
+							.data = bytes,
+							.size = size});
 	free(bytes);
 }
 

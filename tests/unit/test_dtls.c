@@ -1,26 +1,35 @@
 /* Two hubs on a simulated link with a simulated clock: handshakes, restarts and refusals. */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-
-#include <cmocka.h>
 #include <openssl/ssl.h>
 #include <string.h>
+#include <sys/time.h>
 
 #include "unit/dtls_link.h"
+#include "unit/unit.h"
 
 #define RECOVERY_MS 10000
 #define assert_contains(text, part) assert_non_null(strstr(text, part))
 
+static struct dtls_link *current;
+
+/* In place of the C library's: OpenSSL times its retransmissions by it. */
+int gettimeofday(struct timeval *restrict tv, void *restrict tz)
+{
+	int64_t now = current ? current->now : 0;
+
+	(void)tz;
+	*tv = (struct timeval){.tv_sec = now / 1000, .tv_usec = now % 1000 * 1000};
+	return 0;
+}
+
 static int set_up(void **state)
 {
-	*state = dtls_link_new();
+	*state = current = dtls_link_new();
 	return 0;
 }
 
 static int tear_down(void **state)
 {
+	current = NULL;
 	dtls_link_free(*state);
 	return 0;
 }
@@ -67,7 +76,8 @@ static void test_restarts_recover(void **state)
 		dtls_end_kill(victim);
 		dtls_link_run(link, (int64_t)round * round * 7);
 		dtls_end_start(victim, wants);
-		assert_true(dtls_link_carries_within(link, RECOVERY_MS));
+		if (!dtls_link_carries_within(link, RECOVERY_MS))
+			fail_msg("round %u did not recover", round);
 	}
 }
 
@@ -96,6 +106,7 @@ static void test_nothing_is_kept_before_the_cookie(void **state)
 
 	dtls_end_start(&link->b, false);
 	dtls_end_start(&link->a, true);
+	dtls_link_step(link);
 	dtls_link_step(link);
 	assert_null(dtls_end_peer(&link->b));
 	assert_true(link->b.last.size < link->a.last.size);
@@ -173,8 +184,8 @@ static void test_no_malformed_record_ends_a_session(void **state)
 		for (bytes[4] = 0; bytes[4] < 3; bytes[4]++)
 			for (bytes[12] = 0; bytes[12] < 64; bytes[12]++)
 				for (bytes[13] = 0; bytes[13] < 4; bytes[13]++)
-					for (junk.size = 12U + bytes[12]; junk.size < 15U + bytes[12];
-					     junk.size++)
+					for (junk.size = 12U + bytes[12];
+					     junk.size < 15U + bytes[12]; junk.size++)
 						dtls_hub_receive(link->b.hub, &junk);
 	assert_true(dtls_link_carries_within(link, 0));
 	assert_int_equal(dtls_end_peer(&link->b)->handshakes, 1);

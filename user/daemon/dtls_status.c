@@ -1,6 +1,6 @@
 #include "daemon/dtls_status.h"
 
-#include "cli/json.h"
+#include "base/json.h"
 #include "sr/plan.h"
 
 static const char *const drop_names[DTLS_DROP_COUNT] = {

@@ -49,7 +49,7 @@ void batch_receive(struct batch_socket *socket)
 	for (unsigned int i = 0; i < batch->count; i++) {
 		struct msghdr *message = reset(batch, i);
 
-		message->msg_namelen = sizeof(batch->slots[i].name);
+		message->msg_namelen = sizeof(batch->slots[i].name.ipv6);
 		message->msg_controllen = sizeof(batch->slots[i].control);
 		message->msg_iov->iov_len = BATCH_MESSAGE_MAX;
 	}
@@ -82,7 +82,8 @@ void batch_append(struct msghdr *message, const void *data, size_t size)
 
 void batch_add_control(struct msghdr *message, int level, int type, const void *data, size_t size)
 {
-	struct cmsghdr *header = (void *)((uint8_t *)message->msg_control + message->msg_controllen);
+	struct cmsghdr *header =
+		(void *)((uint8_t *)message->msg_control + message->msg_controllen);
 
 	*header = (struct cmsghdr){
 		.cmsg_len = CMSG_LEN(size), .cmsg_level = level, .cmsg_type = type};

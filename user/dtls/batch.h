@@ -1,20 +1,17 @@
 /* A non-blocking socket that moves up to BATCH_SIZE messages with each system call. */
 #pragma once
 
-#include <netinet/in.h>
 #include <stdbool.h>
 #include <sys/socket.h>
+
+#include "base/sockaddr.h"
 
 #define BATCH_SIZE 64
 #define BATCH_MESSAGE_MAX 65536
 
 /* Large, but only the pages in use are ever touched. */
 struct batch_slot {
-	union {
-		struct sockaddr any;
-		struct sockaddr_in v4;
-		struct sockaddr_in6 v6;
-	} name;
+	struct socket_address name;
 	_Alignas(struct cmsghdr) uint8_t control[3 * CMSG_SPACE(sizeof(int))];
 	struct iovec vector;
 	uint8_t data[BATCH_MESSAGE_MAX];

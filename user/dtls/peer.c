@@ -82,7 +82,7 @@ static void establish(struct dtls_peer *peer, struct dtls_session **handshake)
 	notify(peer, DTLS_EVENT_UP);
 }
 
-static void report_failure(struct dtls_peer *peer, const char *reason)
+static void note_failure(struct dtls_peer *peer, const char *reason)
 {
 	peer->failed = true;
 	if (set_reason(peer, reason))
@@ -96,7 +96,7 @@ static void settle(struct dtls_peer *peer, struct dtls_session **handshake, enum
 	} else if (result == DTLS_ENDED) {
 		peer->failures++;
 		peer->retry_at = peer->local->now + RETRY_MS;
-		report_failure(peer, (*handshake)->failure.text);
+		note_failure(peer, (*handshake)->failure.text);
 		discard(handshake);
 	}
 }
@@ -178,10 +178,10 @@ static void tick_handshake(struct dtls_peer *peer, struct dtls_session **handsha
 	}
 	peer->failures++;
 	if ((*handshake)->answered)
-		report_failure(peer, "the handshake stalled; look for loss or a path MTU below 1280");
+		note_failure(peer, "the handshake stalled; look for loss or a path MTU below 1280");
 	else if (!peer->failed || now - peer->reason_at >= REASON_MS)
-		report_failure(peer, "no answer on UDP port 6636; check the route to it, and that "
-				     "`srxdp run` has a certificate there");
+		note_failure(peer, "no answer on UDP port 6636; check the route to it, and that "
+				   "`srxdp run` has a certificate there");
 	discard(handshake);
 }
 
@@ -236,7 +236,8 @@ static void start_handshake(struct dtls_peer *peer)
 	struct dtls_local *local = peer->local;
 
 	if (!local->credentials) {
-		report_failure(peer, "this node has no certificate; give it a `dtls` key in the file");
+		note_failure(peer,
+			     "this node has no certificate; give it a `dtls` key in the file");
 		return;
 	}
 	peer->outgoing = dtls_session_new(local->credentials, &local->hooks, false);

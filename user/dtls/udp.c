@@ -25,21 +25,6 @@ struct dtls_udp {
 	struct batch_socket socket;
 };
 
-static socklen_t write_name(struct batch_slot *slot, const struct addr *addr, uint16_t port)
-{
-	memset(&slot->name, 0, sizeof(slot->name));
-	if (addr->family == FAMILY_IPV6) {
-		slot->name.v6.sin6_family = AF_INET6;
-		slot->name.v6.sin6_port = htons(port);
-		memcpy(&slot->name.v6.sin6_addr, addr->bytes, sizeof(struct in6_addr));
-		return sizeof(slot->name.v6);
-	}
-	slot->name.v4.sin_family = AF_INET;
-	slot->name.v4.sin_port = htons(port);
-	memcpy(&slot->name.v4.sin_addr, addr->bytes, sizeof(struct in_addr));
-	return sizeof(slot->name.v4);
-}
-
 /* PROBE sets DF (RFC 4023 §5.1) and leaves the path MTU to whoever hands us the packets. */
 static bool set_options(const struct dtls_udp *udp, uint32_t mark)
 {
@@ -60,13 +45,12 @@ struct dtls_udp *dtls_udp_open(const struct addr *local, uint32_t mark, struct d
 			       struct error *error)
 {
 	struct dtls_udp *udp = xcalloc(1, sizeof(*udp));
-	struct batch_slot *slot = udp->socket.out.slots;
-	socklen_t size = write_name(slot, local, PORT_MPLS_DTLS);
+	struct socket_address name = socket_address_of(local, PORT_MPLS_DTLS, 0);
 
 	udp->is_ipv6 = local->family == FAMILY_IPV6;
 	udp->drops = drops;
-	if (batch_open(&udp->socket, slot->name.any.sa_family, SOCK_DGRAM) &&
-	    set_options(udp, mark) && !bind(udp->socket.fd, &slot->name.any, size))
+	if (batch_open(&udp->socket, name.any.sa_family, SOCK_DGRAM) && set_options(udp, mark) &&
+	    !bind(udp->socket.fd, &name.any, name.size))
 		return udp;
 	fail_errno(error, errno, "cannot listen for DTLS on %s port %d", addr_text(local).text,
 		   PORT_MPLS_DTLS);
@@ -117,10 +101,8 @@ void dtls_udp_receive(struct dtls_udp *udp, dtls_datagram_handler *handle, void 
 	for (unsigned int i = 0; i < batch->count; i++) {
 		const struct batch_slot *slot = &batch->slots[i];
 		struct dtls_datagram datagram = {
-			.remote = udp->is_ipv6
-					  ? addr_from_bytes(FAMILY_IPV6, &slot->name.v6.sin6_addr)
-					  : addr_from_bytes(FAMILY_IPV4, &slot->name.v4.sin_addr),
-			.port = ntohs(slot->name.v4.sin_port), /* in the same place for both */
+			.remote = socket_address_addr(&slot->name),
+			.port = ntohs(slot->name.ipv4.sin_port), /* in the same place for both */
 			.data = slot->data,
 		};
 		size_t segment = read_controls(&batch->messages[i].msg_hdr, &datagram.tos);
@@ -149,14 +131,16 @@ static void begin_run(struct dtls_udp *udp, const struct dtls_datagram *datagram
 {
 	struct batch *batch = &udp->socket.out;
 	int level = udp->is_ipv6 ? SOL_IPV6 : SOL_IP, tos = datagram->tos, ttl = datagram->ttl;
+	struct socket_address *name;
 	struct msghdr *message;
 
 	if (batch->count == BATCH_SIZE)
 		dtls_udp_flush(udp);
 	udp->runs[batch->count] = (struct run){.first = *datagram, .segments = 1};
 	message = batch_begin(&udp->socket);
-	message->msg_namelen =
-		write_name(&batch->slots[batch->count - 1], &datagram->remote, datagram->port);
+	name = message->msg_name;
+	*name = socket_address_of(&datagram->remote, datagram->port, 0);
+	message->msg_namelen = name->size;
 	batch_add_control(message, level, udp->is_ipv6 ? IPV6_TCLASS : IP_TOS, &tos, sizeof(tos));
 	if (ttl)
 		batch_add_control(message, level, udp->is_ipv6 ? IPV6_HOPLIMIT : IP_TTL, &ttl,
@@ -172,7 +156,8 @@ void dtls_udp_queue(struct dtls_udp *udp, const struct dtls_datagram *datagram)
 	struct run *run = &udp->runs[last];
 	uint16_t segment = run->first.size;
 
-	if (!batch->count || udp->lacks_gso || !continues(run, message->msg_iov->iov_len, datagram)) {
+	if (!batch->count || udp->lacks_gso ||
+	    !continues(run, message->msg_iov->iov_len, datagram)) {
 		begin_run(udp, datagram);
 		return;
 	}
