@@ -4,9 +4,11 @@ import signal
 
 import pytest
 
-pytest.register_assert_rewrite("netlab")
+pytest.register_assert_rewrite("netlab", "bgplab")
 
 import netlab  # noqa: E402
+
+pytest_plugins = ["bgplab.fixtures"]
 
 
 def pytest_configure(config):

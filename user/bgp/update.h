@@ -22,6 +22,7 @@ struct bgp_update {
 	struct bgp_notice reset;    /* unless BGP_NO_ERROR, end the session and use nothing else */
 	struct bgp_fault withdraw;  /* why `announced` is to be treated as withdrawn */
 	struct bgp_fault discarded; /* an attribute that was left out */
+	bool malformed;             /* as opposed to merely unwanted */
 	bool end_of_rib;            /* for withdrawn.family */
 	struct bgp_nlri_list withdrawn;
 	struct bgp_nlri_list announced;

@@ -21,6 +21,7 @@ static void reset(struct bgp_update *update, enum bgp_error error, struct cursor
 
 static void withdraw(struct bgp_update *update, const char *attribute, const char *problem)
 {
+	update->malformed = true;
 	if (!update->withdraw.attribute)
 		update->withdraw = (struct bgp_fault){attribute, problem};
 }
@@ -190,6 +191,7 @@ static void read_attribute(const struct directory *directory, unsigned int type,
 	problem = keep(row, attribute, import, kept);
 	if (!problem)
 		return;
+	update->malformed = true;
 	if (type == ATTRIBUTE_PREFIX_SID)
 		import->values->sid = SID_INVALID;
 	if (row->fault == FAULT_RESET)

@@ -7,6 +7,7 @@
 #include "base/json.h"
 #include "cli/command.h"
 #include "cli/dry_run.h"
+#include "daemon/bgp.h"
 #include "daemon/client.h"
 #include "daemon/configuration.h"
 #include "dataplane/leases.h"
@@ -33,7 +34,7 @@ static void preview(const struct options *options, const struct configuration *c
 
 	if (dataplane_check(dataplane, plan_fib(configuration->plan), network, report))
 		return;
-	if (bgp && daemon_is_running())
+	if (bgp && !bgp->restart_time && daemon_is_running())
 		report_warning(
 			report, bgp->at,
 			"what BGP has learned is listed as removed, but `srxdp run` keeps it");
@@ -67,6 +68,7 @@ static void apply_here(const struct options *options, const struct config_text *
 	if (!kernel) {
 		report_failure(report, &error);
 	} else if (!configuration_load(&configuration, text, options->node, kernel, report)) {
+		bgp_keep_forwarding(configuration.plan, dataplane_maps(dataplane));
 		if (options->dry_run)
 			preview(options, &configuration, dataplane, kernel_network(kernel), report);
 		else

@@ -1,10 +1,12 @@
 /* The services of `run`, in the order that their hooks are called. */
+#include "daemon/bgp.h"
 #include "daemon/daemon.h"
 
 extern const struct service dtls_service;
 extern const struct service metrics_service;
 
 const struct service *const daemon_services[] = {
+	&bgp_service,
 	&dtls_service,
 	&metrics_service,
 	NULL,

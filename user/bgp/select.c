@@ -1,0 +1,199 @@
+/*
+ * From stored paths to the plan.
+ *
+ * A round first decides every queued prefix and settles who claims which label index, and only then
+ * tells the plan. An index that moves from one prefix to another within a round is therefore never
+ * in conflict. What the plan changes in turn (a next hop that now resolves, a label lost in a
+ * collision) is queued for the next round.
+ */
+#include "bgp/decision.h"
+#include "bgp/prefix_sid.h"
+#include "sr/block.h"
+
+/* Next hops may resolve through each other; past this many rounds, others get their turn. */
+#define MAX_ROUNDS 16
+
+static void release_claim(struct bgp_rib *rib, struct rib_route *route)
+{
+	struct rib_claim *claim = route->claim;
+
+	if (!claim)
+		return;
+	route->claim = NULL;
+	LIST_REMOVE(route, of_claim);
+	claim->count--;
+	if (claim->count == 1) /* RFC 8669 §4.1: the one that is left reverts to its index */
+		rib_queue(rib, LIST_FIRST(&claim->routes));
+	if (claim->count == 0)
+		free(set_remove(&rib->claims, &claim->index));
+}
+
+/* RFC 8669 §4.1: the index of a prefix is that of its best path. */
+static void update_claim(struct bgp_rib *rib, struct rib_route *route,
+			 const struct rib_path *leader)
+{
+	bool has_index = leader && leader->attributes->sid == SID_ACCEPTABLE;
+	struct rib_claim *claim = route->claim;
+
+	if (claim && has_index && claim->index == leader->attributes->index)
+		return;
+	release_claim(rib, route);
+	route->conflicting = false;
+	if (!has_index)
+		return;
+	claim = set_obtain(&rib->claims, &leader->attributes->index, sizeof(*claim));
+	if (++claim->count == 2) /* all that share an index conflict, the first too */
+		rib_queue(rib, LIST_FIRST(&claim->routes));
+	LIST_INSERT_HEAD(&claim->routes, route, of_claim);
+	route->claim = claim;
+}
+
+static struct learned_path describe_path(const struct rib_path *path)
+{
+	return (struct learned_path){
+		.hop = path->hop->key,
+		.labels = path->labels,
+		.depth = path->depth,
+		.has_color = path->attributes->has_color,
+		.color = path->attributes->color,
+	};
+}
+
+static struct learned_state teach_plan(struct bgp_rib *rib, const struct rib_route *route,
+				       const struct rib_path *best)
+{
+	struct label_range srgb[BGP_MAX_SRGB_RANGES];
+	struct learned_path paths[MAX_PATHS];
+	struct learned_route learned = {
+		.prefix = route->prefix,
+		.is_local = !best->hop,
+		.has_index = route->claim && (route->claim->count == 1 || !best->hop),
+		.index = best->attributes->index,
+		.srgb = srgb,
+		.paths = paths,
+	};
+
+	if (learned.has_index)
+		learned.srgb_count = prefix_sid_srgb(
+			bgp_attribute(best->attributes, ATTRIBUTE_PREFIX_SID), srgb);
+	if (best->hop)
+		paths[learned.path_count++] = describe_path(best);
+	for (const struct rib_path *path = route->paths; path; path = path->next)
+		if (path != best && path->multipath && learned.path_count < MAX_PATHS)
+			paths[learned.path_count++] = describe_path(path);
+	return plan_learn(rib->plan, &learned);
+}
+
+static bool fits_srgb(const struct bgp_rib *rib, uint32_t index)
+{
+	return block_label(plan_bgp_srgb(rib->plan), index) != 0;
+}
+
+/* Why the route's index cannot be used, or NULL. */
+static const char *conflict_of(const struct bgp_rib *rib, const struct rib_route *route,
+			       const struct learned_state *state)
+{
+	if (!route->claim || rib_path_from(route, &rib->self))
+		return NULL;
+	if (route->claim->count > 1)
+		return "another prefix has the same index";
+	if (!fits_srgb(rib, route->claim->index))
+		return "the index is outside the SRGB";
+	return state->problem || state->derived ? NULL : "its label went to another FEC";
+}
+
+static void program(struct bgp_rib *rib, struct rib_route *route)
+{
+	struct learned_state state = {.problem = "its next hop does not resolve"};
+	struct rib_path *best = bgp_decide(route);
+	const char *conflict;
+
+	if (best && best->multipath)
+		state = teach_plan(rib, route, best);
+	else
+		plan_forget(rib->plan, &route->prefix);
+
+	conflict = conflict_of(rib, route, &state);
+	if (conflict && !route->conflicting)
+		bgp_log(&rib->logger, BGP_LOG_ROUTE, "%s: Prefix-SID index %u is conflicting: %s",
+			prefix_text(&route->prefix).text, route->claim->index, conflict);
+	if (best && best->multipath && state.problem && state.problem != route->problem)
+		bgp_log(&rib->logger, BGP_LOG_ROUTE, "%s is not used: %s",
+			prefix_text(&route->prefix).text, state.problem);
+
+	if (state.problem)
+		best = NULL;
+	route->changed |= best != route->best || (best && state.label != route->label);
+	route->conflicting = conflict;
+	route->best = best;
+	route->label = state.label;
+	route->problem = state.problem;
+}
+
+static void follow_plan(struct bgp_rib *rib)
+{
+	struct learned_hop key;
+	struct prefix prefix;
+
+	while (plan_take_changed_hop(rib->plan, &key)) {
+		struct rib_hop *hop = set_find(&rib->hops, &key);
+		struct rib_path *path;
+
+		if (!hop || hop->resolves == plan_hop_resolves(rib->plan, &key))
+			continue;
+		hop->resolves = !hop->resolves;
+		LIST_FOREACH(path, &hop->paths, of_hop)
+			rib_queue(rib, path->route);
+	}
+	while (plan_take_changed_prefix(rib->plan, &prefix)) {
+		struct rib_route *route = rib_find(rib, &prefix);
+
+		if (route)
+			rib_queue(rib, route);
+	}
+}
+
+static void run_round(struct bgp_rib *rib)
+{
+	/* The queue grows, and may move, while it is walked. */
+	for (size_t i = 0; i < rib->queue.count; i++) {
+		struct rib_route *route = rib->queue.items[i];
+
+		update_claim(rib, route, bgp_decide(route));
+	}
+	VEC_FOREACH(item, &rib->queue) {
+		struct rib_route *route = *item;
+
+		program(rib, route);
+		if (!route->unpublished)
+			*VEC_PUSH(&rib->unpublished) = route;
+		route->unpublished = true;
+		route->queued = false;
+	}
+	VEC_FREE(&rib->queue);
+}
+
+bool rib_select(struct bgp_rib *rib)
+{
+	follow_plan(rib);
+	for (int round = 0; round < MAX_ROUNDS && rib->queue.count; round++) {
+		run_round(rib);
+		follow_plan(rib);
+	}
+	return !rib->queue.count;
+}
+
+enum bgp_sid_state rib_sid_state(const struct bgp_rib *rib, const struct rib_path *path)
+{
+	const struct rib_claim *own = path->route->claim;
+	uint32_t index = path->attributes->index;
+	bool conflicting;
+
+	if (path->attributes->sid != SID_ACCEPTABLE)
+		return path->attributes->sid;
+	if (own && own->index == index)
+		conflicting = path->route->conflicting;
+	else
+		conflicting = set_find(&rib->claims, &index) || !fits_srgb(rib, index);
+	return conflicting ? SID_CONFLICTING : SID_ACCEPTABLE;
+}

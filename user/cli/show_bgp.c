@@ -1,0 +1,154 @@
+/* `show bgp peers` and `show bgp routes`. Only `run` knows these, so it is asked. */
+#include <string.h>
+
+#include "cli/command.h"
+#include "cli/listing.h"
+#include "daemon/client.h"
+
+struct route_row {
+	struct prefix prefix;
+	int rank;   /* the best path first, then those that share the load */
+	char *text; /* the row, which takes a tenth of the memory in this form */
+};
+
+typedef VEC(struct route_row) route_row_list;
+
+static void cell_uptime(struct cell *cell, const json_t *value)
+{
+	long long seconds = json_integer_value(value);
+
+	cell_printf(cell, "%lld:%02lld:%02lld", seconds / 3600, seconds / 60 % 60, seconds % 60);
+}
+
+static bool has_flag(const json_t *row, const char *key)
+{
+	return json_is_true(json_object_get(row, key));
+}
+
+static void cell_status(struct cell *cell, const json_t *row)
+{
+	const char *problem = json_string_value(json_object_get(row, "problem"));
+
+	if (problem)
+		cell_printf(cell, "unused: %s", problem);
+	else
+		cell_printf(cell, "%s",
+			    has_flag(row, "best")        ? "best"
+			    : has_flag(row, "multipath") ? "multipath"
+							 : "standby");
+	if (has_flag(row, "stale"))
+		cell_printf(cell, ", stale");
+}
+
+static const struct column peer_columns[] = {
+	{"PEER", "address", NULL, false},
+	{"AS", "asn", NULL, true},
+	{"STATE", "state", NULL, false},
+	{"UP", "uptime", cell_uptime, true},
+	{"RECEIVED", "prefixes-received", NULL, true},
+	{"SENT", "prefixes-sent", NULL, true},
+	{"LAST ERROR", "last-error", NULL, false},
+	{0},
+};
+
+static const struct column route_columns[] = {
+	{"PREFIX", "prefix", NULL, false},    {"LOCAL", "local-label", NULL, true},
+	{"OUT", "out-labels", NULL, true},    {"NEXT HOP", "next-hop", NULL, false},
+	{"INDEX", "index", NULL, true},       {"SID", "sid", NULL, false},
+	{"PEER", "peer", NULL, false},        {"AS PATH", "as-path", NULL, false},
+	{"STATUS", NULL, cell_status, false}, {0},
+};
+
+int command_show_bgp_peers(const struct options *options)
+{
+	struct error error;
+	json_t *rows = client_query("bgp peers", &error);
+	struct listing *listing;
+	json_t *row;
+	size_t i;
+
+	if (!rows)
+		return command_failed("%s", error.text);
+	listing = listing_open(stdout, peer_columns, options->json);
+	json_array_foreach(rows, i, row)
+		listing_add(listing, json_incref(row));
+	listing_close(listing);
+	json_decref(rows);
+	return EXIT_DONE;
+}
+
+static bool is_wanted(const struct options *options, const struct prefix *prefix, const json_t *row)
+{
+	const json_t *label = json_object_get(row, "local-label");
+
+	if (options->given & OPTION(LABEL) &&
+	    (!json_is_integer(label) || json_integer_value(label) != options->label))
+		return false;
+	return !(options->given & OPTION(PREFIX)) || prefix_covers(&options->prefix, prefix) ||
+	       prefix_covers(prefix, &options->prefix);
+}
+
+static void take_rows(const struct options *options, const json_t *rows, route_row_list *routes)
+{
+	json_t *row;
+	size_t i;
+
+	json_array_foreach(rows, i, row) {
+		const char *text = json_string_value(json_object_get(row, "prefix"));
+		struct route_row route = {
+			.rank = has_flag(row, "best") ? 0 : 2 - has_flag(row, "multipath")};
+
+		if (!text || !prefix_parse(text, &route.prefix) ||
+		    !is_wanted(options, &route.prefix, row))
+			continue;
+		route.text = json_dumps(row, JSON_COMPACT);
+		*VEC_PUSH(routes) = route;
+	}
+}
+
+static int fetch_routes(const struct options *options, route_row_list *routes, struct error *error)
+{
+	json_int_t next = 0;
+
+	do {
+		char *topic = xasprintf("bgp routes %" JSON_INTEGER_FORMAT, next);
+		json_t *page = client_query(topic, error);
+
+		free(topic);
+		if (!page)
+			return -1;
+		take_rows(options, json_object_get(page, "rows"), routes);
+		next = json_integer_value(json_object_get(page, "next"));
+		json_decref(page);
+	} while (next);
+	return 0;
+}
+
+static int compare_routes(const void *left, const void *right)
+{
+	const struct route_row *a = left;
+	const struct route_row *b = right;
+
+	return prefix_compare(&a->prefix, &b->prefix) ?: a->rank - b->rank ?: strcmp(a->text, b->text);
+}
+
+int command_show_bgp_routes(const struct options *options)
+{
+	route_row_list routes = {0};
+	struct error error;
+	int result = fetch_routes(options, &routes, &error);
+
+	if (result == 0) {
+		struct listing *listing = listing_open(stdout, route_columns, options->json);
+
+		if (routes.count)
+			qsort(routes.items, routes.count, sizeof(*routes.items), compare_routes);
+		VEC_FOREACH(route, &routes)
+			listing_add(listing, json_loads(route->text, 0, NULL));
+		listing_close(listing);
+	}
+	VEC_FOREACH(route, &routes)
+		free(route->text);
+	VEC_FREE(&routes);
+	return result ? command_failed("%s", error.text) : EXIT_DONE;
+}
