@@ -125,6 +125,9 @@ static void test_a_prefix_in_the_file_too_shares_its_label(void **state)
 	assert_entry(&s, "label 16004", "eth0 10.0.0.7 [777]");
 	scene_route(&s, "192.0.2.4", "eth1 10.0.1.2");
 	assert_entry(&s, "route 192.0.2.4", "eth1 10.0.1.2 [3004]");
+	assert_non_null(learn(&s, "192.0.2.1", 1, "10.0.0.7", 777).problem);
+	assert_entry(&s, "label 16001", "pop 254");
+	assert_entry(&s, "route 192.0.2.1", "pass");
 	assert_int_equal(plan_learn(s.plan, &own).label, LABEL_IMPLICIT_NULL);
 	assert_true(plan_own_index(s.plan, &own.prefix, &index));
 	assert_int_equal(index, 1);
@@ -200,6 +203,11 @@ static void test_tunnels_go_to_advertised_endpoints_which_are_admitted(void **st
 	learn_path(&s, "30.0.0.0/8", 30, path);
 	assert_entry(&s, "label 16030", "udp 20.0.0.5 port 6636 dtls [88]");
 	assert_entry(&s, "peer 20.0.0.88", "none");
+	path.hop.endpoint = address_of("20.0.0.99"); /* wants DTLS, but has no name to check */
+	path.hop.port = PORT_MPLS_DTLS;
+	learn_path(&s, "20.0.0.8", 8, path);
+	assert_entry(&s, "label 16008", "drop");
+	assert_non_null(learn_path(&s, "30.0.0.0/8", 30, path).problem);
 	scene_close(&s);
 }
 

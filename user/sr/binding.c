@@ -82,7 +82,7 @@ bool plan_next_collision(const struct plan *plan, uint32_t *cursor, struct colli
 {
 	uint32_t label;
 
-	while ((label = claims_next_label(&plan->catalog.claims, *cursor))) {
+	while ((label = claims_next_contested(&plan->catalog.claims, *cursor))) {
 		*cursor = label + 1;
 		if (find_collision(plan, label, collision))
 			return true;

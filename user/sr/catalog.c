@@ -2,22 +2,6 @@
 
 #include <string.h>
 
-/* Steps to the next prefix of the same length. False if the address space ends. */
-static bool next_prefix(struct prefix *prefix)
-{
-	unsigned int carry;
-
-	if (!prefix->length)
-		return false;
-	carry = 0x80U >> (prefix->length - 1) % 8;
-	for (int i = (prefix->length - 1) / 8; i >= 0 && carry; i--) {
-		carry += prefix->addr.bytes[i];
-		prefix->addr.bytes[i] = (uint8_t)carry;
-		carry >>= 8;
-	}
-	return !carry;
-}
-
 struct global_sid *catalog_add_sid(struct catalog *catalog, const struct claim *claim,
 				   struct report *report)
 {
@@ -81,7 +65,7 @@ static void add_range(struct catalog *catalog, const struct node *owner,
 	for (uint32_t i = 0; i < written->range; i++, claim.value++) {
 		struct global_sid *sid;
 
-		if (i && !next_prefix(&claim.fec.prefix)) {
+		if (i && !prefix_advance(&claim.fec.prefix, 1)) {
 			report_error(report, claim.at,
 				     "the range runs past the end of the address space");
 			return;

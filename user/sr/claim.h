@@ -27,6 +27,7 @@ struct claim {
 	uint32_t value;
 	bool is_index; /* else `value` is a label */
 	bool is_explicit;
+	bool is_filed;
 	uint8_t origin;
 	struct position at;
 	const struct instance *instance;

@@ -1,8 +1,5 @@
 #include "sr/claims.h"
 
-/* Dynamic labels start here, well clear of the labels that people choose. */
-#define FIRST_DYNAMIC 100000
-
 /* A key's scope says what its value is: a label everywhere, an index, or a label at one node. */
 #define SCOPE_ABSOLUTE 0
 
@@ -50,7 +47,6 @@ void claims_init(struct claims *claims, const struct domain *domain, const struc
 	claims->filed = SET_OF(struct claim_key);
 	claims->invalid_blocks = SET_OF(const struct block *);
 	claims->has_locals = xcalloc(domain->nodes.count, sizeof(bool));
-	claims->next_dynamic = FIRST_DYNAMIC;
 	VEC_FOREACH(node, &domain->nodes) {
 		if (!node->instance_srgbs.count)
 			judge_srgb(claims, node, &node->srgb, &reported, report);
@@ -113,11 +109,34 @@ uint32_t claim_label(const struct claims *claims, const struct claim *claim,
 	return claim->value;
 }
 
+static bool has_bit(const uint64_t *bitmap, uint32_t label)
+{
+	return bitmap[label / 64] >> label % 64 & 1;
+}
+
+static bool is_filed_at(const struct claims *claims, const struct claim *claim,
+			const struct node *node)
+{
+	return claim->is_filed && (claim->origin != CLAIM_LEARNED || node == claims->self);
+}
+
+/* Collisions are rare, and these tests spare most SIDs a lookup in a large table. */
+static bool may_be_contested(const struct claims *claims, const struct node *node, uint32_t label)
+{
+	if (node == claims->self)
+		return has_bit(claims->contested, label);
+	return claims->any_rival || claims->indexed.count + claims->any_absolute > 1 ||
+	       claims->has_locals[node - claims->domain->nodes.items];
+}
+
 uint32_t claim_held(const struct claims *claims, const struct claim *claim, const struct node *node)
 {
 	uint32_t label = claim_label(claims, claim, node);
-	const struct claim *winner = label ? claims_winner(claims, node, label) : NULL;
+	const struct claim *winner;
 
+	if (!label || (is_filed_at(claims, claim, node) && !may_be_contested(claims, node, label)))
+		return label;
+	winner = claims_winner(claims, node, label);
 	/* What we learned is not filed at other nodes, so it can beat the winner there. */
 	if (!winner || claims_agree(claim, winner) || claim_compare(claim, winner, NULL) < 0)
 		return label;
@@ -129,10 +148,12 @@ bool claim_lost(const struct claims *claims, const struct claim *claim)
 	return claim_label(claims, claim, claims->self) && !claim_held(claims, claim, claims->self);
 }
 
-static void mark(struct claims *claims, uint32_t label, bool used)
+static void mark_claimed(struct claims *claims, uint32_t label)
 {
-	claims->own_labels[label / 64] &= ~(1ULL << label % 64);
-	claims->own_labels[label / 64] |= (uint64_t)used << label % 64;
+	uint64_t bit = 1ULL << label % 64;
+
+	claims->contested[label / 64] |= claims->used[label / 64] & bit;
+	claims->used[label / 64] |= bit;
 }
 
 /* The best claim of a key heads its chain; the rest are in no order. */
@@ -140,6 +161,8 @@ static void file(struct claims *claims, struct claim *claim)
 {
 	struct claim *best = set_find(&claims->filed, &claim->key);
 
+	claim->is_filed = true;
+	claims->any_rival |= best != NULL;
 	if (best && claim_compare(best, claim, NULL) <= 0) {
 		claim->rival = best->rival;
 		best->rival = claim;
@@ -172,7 +195,7 @@ void claims_add_global(struct claims *claims, struct claim *claim)
 	}
 	file(claims, claim);
 	if (label)
-		mark(claims, label, true);
+		mark_claimed(claims, label);
 }
 
 void claims_add_local(struct claims *claims, struct claim *claim, const struct node *node)
@@ -181,7 +204,7 @@ void claims_add_local(struct claims *claims, struct claim *claim, const struct n
 	claims->has_locals[node - claims->domain->nodes.items] = true;
 	file(claims, claim);
 	if (node == claims->self)
-		mark(claims, claim->key.value, true);
+		mark_claimed(claims, claim->key.value);
 }
 
 void claims_remove(struct claims *claims, struct claim *claim)
@@ -193,6 +216,7 @@ void claims_remove(struct claims *claims, struct claim *claim)
 		if (other != claim)
 			file(claims, other);
 	}
+	claim->is_filed = false;
 	claims_reserve(claims, claim->key.value, false);
 }
 
@@ -257,68 +281,4 @@ claim_list claims_list(const struct claims *claims, uint32_t label)
 	if (list.count > 1)
 		qsort(list.items, list.count, sizeof(const struct claim *), compare_listed);
 	return list;
-}
-
-/* The lowest label from `from` on whose mark is `used`, or 0. */
-static uint32_t scan(const struct claims *claims, uint32_t from, bool used)
-{
-	for (; from <= LABEL_MAX; from = (from | 63) + 1) {
-		uint64_t word = claims->own_labels[from / 64];
-
-		word = (used ? word : ~word) >> from % 64;
-		if (word)
-			return from + (uint32_t)__builtin_ctzll(word);
-	}
-	return 0;
-}
-
-uint32_t claims_next_label(const struct claims *claims, uint32_t from)
-{
-	return scan(claims, from, true);
-}
-
-bool claims_may_allocate(const struct claims *claims, uint32_t label)
-{
-	return label >= LABEL_MIN && label <= LABEL_MAX && !claims_in_srgb(claims, label) &&
-	       !block_holds(&claims->self->srlb, label, NULL);
-}
-
-/* The first label after the range of `block` that holds `label`; else `label`. */
-static uint32_t skip_range(const struct block *block, uint32_t label)
-{
-	VEC_FOREACH(range, &block->ranges)
-		if (label >= range->first && label <= range->last)
-			return range->last + 1;
-	return label;
-}
-
-static uint32_t first_free(const struct claims *claims, uint32_t label)
-{
-	const struct node *self = claims->self;
-
-	while ((label = scan(claims, label, false)) && !claims_may_allocate(claims, label)) {
-		label = skip_range(&self->srlb, label);
-		if (!self->instance_srgbs.count)
-			label = skip_range(&self->srgb, label);
-		VEC_FOREACH(srgb, &self->instance_srgbs)
-			label = skip_range(&srgb->block, label);
-	}
-	return label;
-}
-
-/* It goes round, so a label that a peer may still be using is the last to be given out again. */
-uint32_t claims_allocate(struct claims *claims)
-{
-	uint32_t label = first_free(claims, claims->next_dynamic);
-
-	if (!label)
-		label = first_free(claims, LABEL_MIN);
-	if (label)
-		claims->next_dynamic = label + 1;
-	return label;
-}
-
-void claims_reserve(struct claims *claims, uint32_t label, bool reserved)
-{
-	mark(claims, label, reserved || claims_winner(claims, claims->self, label));
 }

@@ -10,6 +10,8 @@
 #include "sr/block.h"
 #include "sr/claim.h"
 
+#define LABEL_WORDS ((LABEL_MAX + 1) / 64)
+
 struct claims {
 	const struct domain *domain;
 	const struct node *self;
@@ -17,8 +19,12 @@ struct claims {
 	struct set invalid_blocks;            /* pointers to those that §2.3 says to ignore */
 	VEC(const struct instance *) indexed; /* the instances that have claims by index */
 	bool any_absolute;
-	bool *has_locals;                          /* by node */
-	uint64_t own_labels[(LABEL_MAX + 1) / 64]; /* which of our labels are claimed or reserved */
+	bool any_rival;   /* two claims have had the same key */
+	bool *has_locals; /* by node */
+	/* Bitmaps of our labels: those claimed or reserved, and those ever claimed twice at once.
+	 */
+	uint64_t used[LABEL_WORDS];
+	uint64_t contested[LABEL_WORDS];
 	uint32_t next_dynamic;
 };
 
@@ -57,6 +63,8 @@ const struct claim *claims_winner(const struct claims *claims, const struct node
 claim_list claims_list(const struct claims *claims, uint32_t label);
 /* Our lowest label from `from` on that is claimed or reserved, or 0. */
 uint32_t claims_next_label(const struct claims *claims, uint32_t from);
+/* The same for those that may have more than one claim. */
+uint32_t claims_next_contested(const struct claims *claims, uint32_t from);
 
 /* Whether a label may be dynamic: it is outside our SRGBs and SRLB (RFC 8669 §4.1). */
 bool claims_may_allocate(const struct claims *claims, uint32_t label);

@@ -16,7 +16,7 @@
 enum fib_kind {
 	FIB_LABEL = 1, /* `number` in `context` */
 	FIB_ROUTE,     /* `prefix` in `context` */
-	FIB_TARGET,    /* the shortest path to the SID of `prefix` */
+	FIB_TARGET,    /* the shortest path to the SID of `prefix`; `number` tells its SIDs apart */
 	FIB_POLICY,    /* to the endpoint `prefix` with colour `number`, then its fall-backs */
 	FIB_PEER,      /* `prefix` may send us tunnel packets, or is our own endpoint */
 };
@@ -87,7 +87,7 @@ struct fib_entry {
 	uint32_t color;
 	/* With paths: the longest IP packet that fits them all, before any service label. */
 	uint32_t mtu;
-	size_t path_count;
+	uint32_t path_count;
 	struct fib_path *paths;
 };
 

@@ -55,9 +55,8 @@ static struct global_sid learned_sid(struct plan *plan, struct known_prefix *kno
 
 static void withdraw_derived(struct plan *plan, struct learned *learned)
 {
-	if (!learned->is_filed)
+	if (!learned->derived.claim.is_filed)
 		return;
-	learned->is_filed = false;
 	claims_remove(&plan->catalog.claims, &learned->derived.claim);
 	contest_changed(plan, learned->derived.claim.key.value);
 }
@@ -69,12 +68,11 @@ static void claim_derived(struct plan *plan, struct known_prefix *known)
 	struct claim *claim = &learned->derived.claim;
 	bool wanted = route->has_index && !route->is_local;
 
-	if (learned->is_filed && wanted && claim->value == route->index)
+	if (claim->is_filed && wanted && claim->value == route->index)
 		return;
 	withdraw_derived(plan, learned);
 	learned->derived = learned_sid(plan, known, true, route->index);
-	learned->is_filed = wanted && claim_label(&plan->catalog.claims, claim, plan->node);
-	if (!learned->is_filed)
+	if (!wanted || !claim_label(&plan->catalog.claims, claim, plan->node))
 		return;
 	claims_add_local(&plan->catalog.claims, claim, plan->node);
 	contest_changed(plan, claim->key.value);
@@ -103,7 +101,7 @@ void learned_choose_label(struct plan *plan, struct known_prefix *known)
 	uint32_t label;
 
 	if (learned->route->is_local ||
-	    (learned->is_filed && !claim_lost(claims, &learned->derived.claim))) {
+	    (learned->derived.claim.is_filed && !claim_lost(claims, &learned->derived.claim))) {
 		release_dynamic(plan, learned);
 		return;
 	}

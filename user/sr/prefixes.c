@@ -65,17 +65,19 @@ static struct learned_state write_learned_label(struct resolver *r,
 	struct learned_state state = {.derived = !learned->dynamic};
 	struct fib_entry entry;
 
-	if (learned->dynamic || learned->is_filed)
+	if (claim->is_filed)
 		state.label = claim_held(r->claims, claim, r->plan->node);
 	if (!state.label)
 		return (struct learned_state){.problem = "no label is free"};
 	entry = label_entry(claim, state.label);
-	if (held_earlier(r, known, NULL, state.label)) {
+	if (ends_here(r, known, NULL)) {
+		state.problem = "it is a prefix of our own";
+		if (!held_earlier(r, known, NULL, state.label))
+			write_pop(r->plan, entry);
+	} else if (held_earlier(r, known, NULL, state.label)) {
 		if (fib_find(r->plan->fib, &entry.key)->action == FIB_DROP)
 			state.problem = resolve_learned(r, known);
 		resolver_init(r, r->plan);
-	} else if (ends_here(r, known, NULL)) {
-		write_pop(r->plan, entry);
 	} else {
 		state.problem = resolve_learned(r, known);
 		resolver_write(r, &entry);

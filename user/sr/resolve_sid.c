@@ -240,12 +240,10 @@ static bool take_learned(struct resolver *r, const struct known_prefix *known, s
 {
 	size_t end = r->legs.count;
 
-	if (resolve_learned(r, known))
-		return false;
-	while (end-- > start)
+	r->by_bgp = !resolve_learned(r, known);
+	while (r->by_bgp && end-- > start)
 		legs_drop(&r->legs, end);
-	r->by_bgp = true;
-	return true;
+	return r->by_bgp;
 }
 
 /* The file comes before BGP, unless BGP has the lower distance or the kernel knows no way. */

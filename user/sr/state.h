@@ -59,8 +59,7 @@ struct received_route {
 
 struct learned {
 	struct received_route *route;
-	struct global_sid derived;  /* what its index asks for */
-	bool is_filed;              /* `derived` fits our SRGB */
+	struct global_sid derived;  /* what its index asks for; filed if that fits our SRGB */
 	struct global_sid *dynamic; /* or NULL */
 	struct learned_state state;
 };

@@ -19,21 +19,21 @@ struct tunnel tunnel_to_node(const struct node *node)
 
 struct tunnel tunnel_to_address(const struct plan *plan, const struct addr *address, uint16_t port)
 {
-	const struct node *owner = catalog_endpoint_owner(&plan->catalog, address);
-	struct tunnel tunnel = {.port = PORT_MPLS_UDP};
+	const struct node *exact = catalog_endpoint_owner(&plan->catalog, address);
+	const struct node *owner = exact ? exact : catalog_owner(&plan->catalog, address);
+	struct tunnel tunnel =
+		owner ? tunnel_to_node(owner) : (struct tunnel){.port = PORT_MPLS_UDP};
+	int family = family_index(address->family);
 
-	if (!owner) {
-		owner = catalog_owner(&plan->catalog, address);
-		if (owner &&
-		    (owner->tunnel.dtls || owner->endpoint[0].family || owner->endpoint[1].family))
-			return tunnel_to_node(owner);
-	}
-	if (owner)
-		tunnel = tunnel_to_node(owner);
 	if (port && !tunnel.dtls)
 		tunnel.port = port;
-	tunnel.endpoint[family_index(address->family)] = *address;
-	tunnel.endpoint[!family_index(address->family)] = (struct addr){0};
+	tunnel.dtls |= port == PORT_MPLS_DTLS;
+	/* Any other address gives way to its node's endpoints. DTLS has only those, and their
+	 * names. */
+	if (exact || !(tunnel.dtls || tunnel.endpoint[0].family || tunnel.endpoint[1].family)) {
+		tunnel.endpoint[family] = *address;
+		tunnel.endpoint[!family] = (struct addr){0};
+	}
 	return tunnel;
 }
 

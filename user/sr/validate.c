@@ -179,7 +179,7 @@ static void validate_bindings(const struct plan *plan, struct report *report)
 	const struct catalog *catalog = &plan->catalog;
 	struct set warned = SET_OF(struct warned);
 
-	for (uint32_t label = 0; (label = claims_next_label(&catalog->claims, label + 1));)
+	for (uint32_t label = 0; (label = claims_next_contested(&catalog->claims, label + 1));)
 		validate_label(plan, label, report);
 	for (size_t i = 0; i < catalog->prefixes.count; i++) {
 		const struct known_prefix *known = catalog->prefixes.items[i];
@@ -206,6 +206,17 @@ static void validate_redistribution(const struct plan *plan, const struct redist
 			report_error(report, given->at,
 				     "index %u lies outside the SRGB of the instance %s",
 				     given->index, rule->to->name);
+}
+
+static void validate_dtls(const struct plan *plan, struct report *report)
+{
+	const struct node *node = plan->node;
+
+	if (node->tunnel.dtls && !node->dtls)
+		report_warning(
+			report, node->at,
+			"%s takes tunnels only in DTLS but has no `dtls` certificate, so none can reach it",
+			node->name);
 }
 
 static void validate_wiring(const struct plan *plan, struct report *report)
@@ -240,6 +251,7 @@ void validate_node(struct plan *plan, struct report *report)
 	validate_locals(plan, report);
 	validate_bindings(plan, report);
 	validate_wiring(plan, report);
+	validate_dtls(plan, report);
 	VEC_FOREACH(rule, &plan->node->redistribute)
 		validate_redistribution(plan, rule, report);
 }
