@@ -66,6 +66,29 @@ static void test_neighbors_with_no_invalid_or_small_srgb(void **state)
 	scene_close(&s);
 }
 
+static void test_an_index_counts_through_the_ranges_as_written(void **state)
+{
+	struct scene s;
+
+	(void)state;
+	scene_open(&s,
+		   SCENE_A "    srgb: [5000-5099, 1000-1099]\n"
+			   "  B: {srgb: 2000-2999}\n"
+			   "  C:\n"
+			   "    prefixes:\n"
+			   "      - {prefix: 20.0.0.0, index: 0}\n"
+			   "      - {prefix: 20.0.0.99, index: 99, range: 102}\n",
+		   "A");
+	scene_route(&s, "20.0.0.0/8", "eth0 10.0.0.2");
+	assert_entry(&s, "label 5000", "eth0 10.0.0.2 [2000]");
+	assert_entry(&s, "label 5099", "eth0 10.0.0.2 [2099]");
+	assert_entry(&s, "label 1000", "eth0 10.0.0.2 [2100]");
+	assert_entry(&s, "label 1099", "eth0 10.0.0.2 [2199]");
+	assert_entry(&s, "label 1100", "none");
+	assert_entry(&s, "route 20.0.0.200", "eth0 10.0.0.2 [2200]");
+	scene_close(&s);
+}
+
 static void test_owners_choose_php_or_explicit_null(void **state)
 {
 	struct scene s;
@@ -275,6 +298,7 @@ int main(void)
 		cmocka_unit_test(test_each_next_hop_has_its_own_label_operation),
 		cmocka_unit_test(test_a_tunnel_serves_where_labels_cannot),
 		cmocka_unit_test(test_neighbors_with_no_invalid_or_small_srgb),
+		cmocka_unit_test(test_an_index_counts_through_the_ranges_as_written),
 		cmocka_unit_test(test_owners_choose_php_or_explicit_null),
 		cmocka_unit_test(test_a_loser_at_the_receiver_is_never_sent_to_it),
 		cmocka_unit_test(test_topologies_and_algorithms_have_their_own_tables),
