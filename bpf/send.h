@@ -57,6 +57,16 @@ static __always_inline bool must_finish_first(context *ctx, const struct packet 
 		p->end - p->at.top + shape->pushed * MPLS_SIZE + shape->header_size > 0xffff);
 }
 
+/*
+ * The host's packet still holds its route to the anchor. Were it queued for an unresolved neighbour,
+ * the kernel would address it by that route. Crossing the anchor makes it let go.
+ */
+static __always_inline bool must_lose_route_first(const struct packet *p)
+{
+	return !IN_XDP && unlikely(p->out.state != LINK_READY) && p->port.role == SRX_HOST &&
+	       !p->at.replayed && !p->tracing;
+}
+
 /* RFC 3032 §3.4, RFC 4023 §5.1. */
 static __always_inline int check_size(context *ctx, struct packet *p, const struct hop *hop,
 				      const struct shape *shape)
@@ -156,7 +166,7 @@ STAGE send_on_path(context *ctx, struct packet *p, const struct srx_path *path,
 	verdict = plan_shape(p, path, &hop->nexthop, &shape);
 	if (unlikely(verdict))
 		return verdict;
-	if (must_finish_first(ctx, p, &hop->nexthop, &shape))
+	if (must_finish_first(ctx, p, &hop->nexthop, &shape) || must_lose_route_first(p))
 		return SRX_REPLAYED;
 	verdict = check_size(ctx, p, hop, &shape);
 	if (unlikely(verdict))
