@@ -24,7 +24,6 @@ static const struct {
 } settings[] = {
 	/* ICMP errors for the host come back from one of its own addresses. */
 	{FAMILY_IPV4, "accept_local", 1},
-	{FAMILY_IPV4, "rp_filter", 0},
 	/* IPv6 is on for the sake of routes, but has no address and so says nothing. */
 	{FAMILY_IPV6, "addr_gen_mode", 1},
 	{FAMILY_IPV6, "accept_ra", 0},
@@ -103,11 +102,29 @@ static int configure(struct netlink *netlink, const struct link_details *end, st
 	return 0;
 }
 
+/*
+ * What comes out of the loop device is from sources that are routed elsewhere. The higher of the
+ * device's rp_filter and that of `all` counts, and a loose one passes nothing on a device without
+ * an address.
+ */
+static int relax_rp_filter(struct netlink *netlink, const struct link *loop, struct error *error)
+{
+	static const uint8_t address[] = {127, 83, 88, 1};
+	const struct addr own = addr_from_bytes(FAMILY_IPV4, address);
+	bool strict = sysctl_get(FAMILY_IPV4, "all", "rp_filter") == RP_FILTER_STRICT;
+
+	if (link_add_address(netlink, loop->ifindex, &own, error))
+		return fail_within(error, "cannot give %s its address", loop->name);
+	return sysctl_set(FAMILY_IPV4, loop->name, "rp_filter",
+			  strict ? RP_FILTER_LOOSE : RP_FILTER_OFF, error);
+}
+
 int anchor_ensure(struct netlink *netlink, struct anchor *anchor, struct error *error)
 {
 	if (!anchor->exists && create(netlink, anchor, error))
 		return -1;
-	if (configure(netlink, &anchor->loop.details, error))
+	if (configure(netlink, &anchor->loop.details, error) ||
+	    relax_rp_filter(netlink, &anchor->loop.details.link, error))
 		return -1;
 	return configure(netlink, &anchor->host.details, error);
 }

@@ -121,15 +121,16 @@ static int attach_anchor(struct change *change)
 			     &change->error);
 }
 
-/* A new anchor has nothing to roll back to, and the ports need it from their first packet. */
-static int switch_over(struct change *change, bool new_anchor)
+/* A bare anchor has nothing to roll back to, and the ports need it from their first packet. */
+static int switch_over(struct change *change)
 {
 	struct dataplane *dataplane = change->dataplane;
+	bool is_bare = !anchor_program(&change->anchor, PROGRAM_TC);
 
 	if (anchor_ensure(dataplane->netlink, &change->anchor, &change->error) ||
 	    steering_begin(dataplane->steering, change->fib, change->network, true,
 			   anchor_indexes(&change->anchor).host, &change->error) ||
-	    write_table(change) || (new_anchor && attach_anchor(change)) ||
+	    write_table(change) || (is_bare && attach_anchor(change)) ||
 	    ports_move(&change->ports, change->generation, &change->error))
 		return -1;
 	return attach_anchor(change);
@@ -175,7 +176,7 @@ static int apply_everywhere(struct change *change)
 	if (change->scope == APPLY_FILE)
 		host_source_await(change->fib, change->network);
 	new_anchor = !change->anchor.exists;
-	if (!switch_over(change, new_anchor))
+	if (!switch_over(change))
 		return complete(change);
 	roll_back(change, new_anchor);
 	return report_failure(change->report, &change->error);

@@ -6,6 +6,7 @@
 
 #include "kernel/link.h"
 #include "kernel/sysctl.h"
+#include "srxdp_node.h"
 
 #define IPV4_MIN_MTU 68
 #define IPV6_MIN_MTU 1280
@@ -88,7 +89,7 @@ void host_view_load(struct host_view *view, const struct fib *fib, const struct 
 	}
 	while ((link = network_next_link(network, link)))
 		VEC_FOREACH(address, &link->addresses)
-			if (!link->is_loopback)
+			if (!link->is_loopback && strcmp(link->name, SRX_LOOP_DEVICE) != 0)
 				set_obtain(&view->unsteered, &address->subnet, sizeof(prefix));
 	for (size_t i = 0; i < ARRAY_SIZE(never_steered); i++)
 		if (prefix_parse(never_steered[i], &prefix))

@@ -12,8 +12,6 @@
 #include "kernel/link.h"
 #include "kernel/sysctl.h"
 
-#define RP_FILTER_STRICT 1
-
 struct sysctl_name {
 	char text[16];
 };

@@ -180,6 +180,22 @@ int link_configure(struct netlink *netlink, uint32_t ifindex, uint32_t mtu, uint
 	return netlink_commit(netlink, error);
 }
 
+int link_add_address(struct netlink *netlink, uint32_t ifindex, const struct addr *addr,
+		     struct error *error)
+{
+	struct ifaddrmsg header = {
+		.ifa_family = family_to_kernel(addr->family),
+		.ifa_prefixlen = family_bits(addr->family),
+		.ifa_scope = RT_SCOPE_HOST,
+		.ifa_index = ifindex,
+	};
+
+	attribute_put_addr(netlink_add(netlink, RTM_NEWADDR, NLM_F_CREATE | NLM_F_EXCL, &header,
+				       sizeof(header)),
+			   IFA_LOCAL, addr);
+	return netlink_commit(netlink, error) && error->code != EEXIST ? -1 : 0;
+}
+
 int link_delete(struct netlink *netlink, uint32_t ifindex, struct error *error)
 {
 	add_request(netlink, RTM_DELLINK, 0, (struct ifinfomsg){.ifi_index = (int)ifindex});

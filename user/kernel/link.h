@@ -43,6 +43,9 @@ int link_create_veth(struct netlink *netlink, const struct veth_end ends[2], con
 /* Sets the MTU, and the flags in `mask`. */
 int link_configure(struct netlink *netlink, uint32_t ifindex, uint32_t mtu, uint32_t flags,
 		   uint32_t mask, struct error *error);
+/* An address of host scope, without a subnet. It is no error if the link has it already. */
+int link_add_address(struct netlink *netlink, uint32_t ifindex, const struct addr *addr,
+		     struct error *error);
 int link_delete(struct netlink *netlink, uint32_t ifindex, struct error *error);
 /* Turns off every offload that can be. */
 int link_disable_offloads(const char *name, struct error *error);

@@ -4,6 +4,12 @@
 #include "base/addr.h"
 #include "base/error.h"
 
+enum {
+	RP_FILTER_OFF,
+	RP_FILTER_STRICT,
+	RP_FILTER_LOOSE
+};
+
 /* -1 if there is no such setting. */
 int sysctl_get(uint8_t family, const char *device, const char *name);
 /* Writes only a value that differs. A setting that the kernel lacks is no error. */
