@@ -54,6 +54,7 @@ bool link_parse(const struct nlmsghdr *message, struct link_details *details)
 	details->flags = header->ifi_flags;
 	attribute_text(found[IFLA_IFALIAS], details->alias, sizeof(details->alias));
 	details->xdp_program = parse_xdp(found[IFLA_XDP]);
+	details->master = attribute_u32(found[IFLA_MASTER], 0);
 	details->peer = attribute_u32(found[IFLA_LINK], link->ifindex);
 	details->peer_netns = (int32_t)attribute_u32(found[IFLA_LINK_NETNSID], UINT32_MAX);
 	return true;

@@ -9,6 +9,7 @@ struct link_details {
 	uint32_t flags;   /* IFF_* */
 	char alias[64];
 	uint32_t xdp_program; /* the ID of the program in any mode, the driver's first; or 0 */
+	uint32_t master;      /* the ifindex of the bridge, bond or VRF that it is in; or 0 */
 	uint32_t peer;        /* of a veth: its ifindex... */
 	int32_t peer_netns;   /* ...in the namespace of this ID, or in ours for -1 */
 };

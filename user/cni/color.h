@@ -1,0 +1,14 @@
+/*
+ * A container's colour. It is the last given of: the plugin's `color`, `color` in CNI_ARGS, and
+ * `args.cni.color`, which by CNI's conventions overrides CNI_ARGS.
+ */
+#pragma once
+
+#include <jansson.h>
+
+#include "cni/failure.h"
+#include "dataplane/containers.h"
+
+/* Sets the port's has_color and color. */
+enum cni_code cni_read_color(json_t *configuration, struct container_port *port,
+			     struct error *error);
