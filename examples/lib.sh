@@ -161,6 +161,9 @@ down() {
 
 	[[ -d $STATE ]] || return 0
 	disown -a
+	if declare -F before_down >/dev/null; then # a lab may define it, before it reads this file
+		before_down
+	fi
 	while read -r namespace; do
 		ip netns pids "$namespace" 2>/dev/null | xargs -r kill -KILL 2>/dev/null || true
 		ip netns delete "$namespace" 2>/dev/null || true
