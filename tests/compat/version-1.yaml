@@ -48,8 +48,8 @@ nodes:
         color: 200
         binding-sid: {index: 901, instance: ospf}
         paths:
-          - {segments: [B, C], weight: 2, preference: 200}
-          - {segments: C}
+          - {segments: [{node: B}, C], weight: 2, preference: 200}
+          - {segments: {prefix: 192.0.2.3/32}}
     routes:
       - {prefix: 203.0.113.0/24, via: C, color: 100, label: 9000}
       - {prefix: "::/0", via: 192.0.2.2}
