@@ -68,7 +68,7 @@ STAGE reshape(context *ctx, struct packet *p, int growth, __u32 type, __u32 new_
 
 	if (!p)
 		return DROP(NO_ROOM);
-	if (p->end != p->length && !ctx->gso_size && bpf_skb_change_tail(ctx, p->end, 0))
+	if (p->end != p->length && !ctx->gso_size && cut_tail(ctx, p, p->end))
 		return DROP(NO_ROOM);
 	if (new_tunnel)
 		verdict = make_room_for_tunnel(ctx, p, growth, type);

@@ -10,7 +10,7 @@
 #include "icmp.h"
 
 #define MAX_FRAGMENTS 128
-#define MAX_FRAGMENT_DATA 4088 /* bpf_skb_adjust_room() removes at most 4095 bytes */
+#define MAX_FRAGMENT_DATA (MAX_RESIZE & ~7)
 
 struct fragmenter {
 	__u32 ip;        /* offset of the IP header */

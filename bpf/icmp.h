@@ -130,6 +130,14 @@ static __always_inline void lay_out_error(const struct packet *p, struct error_l
 					: layout->icmp + sizeof(struct icmp) + layout->quote_size;
 }
 
+/* What is behind the Ethernet header may move. A marked buffer grows only there; see cut_tail(). */
+static __always_inline int set_length(context *ctx, struct packet *p, __u32 end)
+{
+	if (end < ctx->len)
+		return cut_tail(ctx, p, end);
+	return bpf_skb_change_tail(ctx, end, 0) && resize_head(ctx, (int)(end - ctx->len));
+}
+
 /* Resizes the frame, and moves the quote and the received stack to their new places. */
 STAGE write_error_body(context *ctx, struct packet *p, const struct error_layout *layout)
 {
@@ -142,7 +150,7 @@ STAGE write_error_body(context *ctx, struct packet *p, const struct error_layout
 	__builtin_memset(saved->quote, 0, QUOTE_WITH_EXTENSION);
 	if (copy(ctx, false, p->at.stack, saved->stack, layout->stack_size, sizeof(saved->stack)) ||
 	    copy(ctx, false, p->ip.start, saved->quote, layout->quote_size, sizeof(saved->quote)) ||
-	    bpf_skb_change_tail(ctx, layout->end, 0) || bpf_skb_pull_data(ctx, layout->end) ||
+	    set_length(ctx, p, layout->end) || bpf_skb_pull_data(ctx, layout->end) ||
 	    copy(ctx, true, layout->icmp + sizeof(struct icmp), saved->quote,
 		 layout->extension ? QUOTE_WITH_EXTENSION : layout->quote_size,
 		 sizeof(saved->quote)))

@@ -1,4 +1,4 @@
-/* Two things that TC needs from a socket buffer and that no helper offers by name. */
+/* Things that TC needs from a socket buffer and that no helper offers by name. */
 #pragma once
 
 #include "packet.h"
@@ -6,6 +6,9 @@
 typedef struct __sk_buff context;
 
 #include "frame.h"
+
+#define MAX_RESIZE 4095 /* what bpf_skb_adjust_room() adds or removes at once */
+#define SHIFT_CHUNK 512
 
 /*
  * Sets the Ethernet type, and with it skb->protocol. bpf_skb_adjust_room() takes only what that
@@ -61,4 +64,45 @@ static __always_inline int resize_head(context *ctx, int growth)
 	if (bpf_skb_adjust_room(ctx, growth, BPF_ADJ_ROOM_MAC, BPF_F_ADJ_ROOM_FIXED_GSO))
 		return DROP(NO_ROOM);
 	return SRX_CONTINUE;
+}
+
+/* Copies the `size` bytes at `offset` to `distance` bytes further on. Uses p->scratch's start. */
+STAGE shift_chunk(context *ctx, struct packet *p, __u32 offset, __u32 bytes, __u32 distance)
+{
+	__u64 size = bytes;
+
+	return !p || !size_fits(&size, SHIFT_CHUNK) ||
+	       bpf_skb_load_bytes(ctx, offset, p->scratch, size) ||
+	       bpf_skb_store_bytes(ctx, offset + distance, p->scratch, size, 0);
+}
+
+/*
+ * Ends the frame at `end`. The helper refuses a buffer that is marked as a tunnel, as one from
+ * across a veth may still be. That one's bytes are moved to its end, and its start is cut instead.
+ */
+STAGE cut_tail(context *ctx, struct packet *p, __u32 end)
+{
+	__u32 excess = ctx->len - end;
+
+	if (!bpf_skb_change_tail(ctx, end, 0))
+		return SRX_CONTINUE;
+#pragma nounroll
+	for (int i = 0; i <= 0xffff / SHIFT_CHUNK; i++) {
+		__u32 size = end - ETHERNET_SIZE;
+
+		if (size <= SHIFT_CHUNK)
+			break;
+		end -= SHIFT_CHUNK;
+		if (shift_chunk(ctx, p, end, SHIFT_CHUNK, excess))
+			return DROP(NO_ROOM);
+	}
+	if (shift_chunk(ctx, p, ETHERNET_SIZE, end - ETHERNET_SIZE, excess))
+		return DROP(NO_ROOM);
+#pragma nounroll
+	for (int i = 0; i <= 0xffff / MAX_RESIZE && excess > MAX_RESIZE; i++) {
+		if (resize_head(ctx, -MAX_RESIZE))
+			return DROP(NO_ROOM);
+		excess -= MAX_RESIZE;
+	}
+	return resize_head(ctx, -(int)excess);
 }
