@@ -54,7 +54,8 @@ static bool looks_like_unicast(const struct prefix *prefix)
  * Without the Multiple Labels capability there is one label and its S bit is ignored (RFC 8277
  * §2.2). Speakers that follow RFC 3107 send stacks all the same. Taking their second label for the
  * start of the prefix would cut the stack and install nonsense, so a stack is read whole wherever
- * a single label leaves no sensible prefix.
+ * a single label leaves no sensible prefix. In IPv6 there is room for both readings to make sense,
+ * and then it is a stack too: no sender of a single label may leave its S bit clear.
  */
 const struct bgp_nlri *bgp_announced_nlri(const struct bgp_nlri_readings *readings,
 					  bool multiple_labels)
@@ -65,6 +66,8 @@ const struct bgp_nlri *bgp_announced_nlri(const struct bgp_nlri_readings *readin
 	if (!stacked->stack.depth)
 		return multiple_labels ? NULL : single;
 	if (multiple_labels || !single->stack.depth || !looks_like_unicast(&single->prefix))
+		return stacked;
+	if (stacked->prefix.addr.family == FAMILY_IPV6 && looks_like_unicast(&stacked->prefix))
 		return stacked;
 	return single;
 }
