@@ -45,17 +45,17 @@ static __always_inline int make_room_for_tunnel(context *ctx, const struct packe
 	__u64 flags = BPF_F_ADJ_ROOM_FIXED_GSO | BPF_F_ADJ_ROOM_ENCAP_L4_UDP |
 		      (type == ETHERTYPE_IPV6 ? BPF_F_ADJ_ROOM_ENCAP_L3_IPV6
 					      : BPF_F_ADJ_ROOM_ENCAP_L3_IPV4);
-	long result = bpf_skb_adjust_room(ctx, growth, BPF_ADJ_ROOM_MAC, flags);
+	long result;
 
+	/* GSO loses a tunnel whose payload owes no checksum, as with the host's own UDP_SEGMENT. */
+	if (ctx->gso_size && !checksum_is_pending(ctx))
+		return SRX_REPLAYED;
+	result = bpf_skb_adjust_room(ctx, growth, BPF_ADJ_ROOM_MAC, flags);
 	if (result != -EALREADY)
 		return result ? DROP(NO_ROOM) : SRX_CONTINUE;
-	/*
-	 * It is marked as a tunnel already. On TCP the mark is left over from a decapsulation and
-	 * still points at this header. Anything else may be a real one, and GSO cannot nest them.
+	/* It is marked as a tunnel already, rightly or by one since removed. GSO cannot nest them.
 	 */
-	if (p->ip.protocol != PROTOCOL_TCP && needs_replay(ctx, p))
-		return SRX_REPLAYED;
-	return resize_head(ctx, growth);
+	return needs_replay(ctx, p) ? SRX_REPLAYED : resize_head(ctx, growth);
 }
 
 /*

@@ -86,6 +86,12 @@ STAGE strip_to_ip(context *ctx, struct packet *p)
 	return write_ethernet(ctx, &p->out.macs, type);
 }
 
+static __always_inline bool may_turn(context *ctx, const struct packet *p)
+{
+	return !p->at.table && p->ttl > 1 && is_icmp_error(ctx, &p->ip) &&
+	       is_steered(ctx, &p->ip, DESTINATION);
+}
+
 /* The kernel decrements the TTL itself, should it forward the packet. */
 static __always_inline int give_to_kernel(context *ctx, struct packet *p, int route)
 {
@@ -95,8 +101,7 @@ static __always_inline int give_to_kernel(context *ctx, struct packet *p, int ro
 	 * An ICMP error that came along the LSP (RFC 3032 §2.3.2) turns round here. If the kernel
 	 * has no route back but we steer the way, it goes on as one of the host's own packets.
 	 */
-	p->at.turned = route == ROUTE_NONE && !p->at.table && p->ttl > 1 &&
-		       is_icmp_error(ctx, &p->ip) && is_steered(ctx, &p->ip, DESTINATION);
+	p->at.turned = route == ROUTE_NONE && may_turn(ctx, p);
 	if (IN_XDP && (p->at.table || p->at.turned)) /* only TC can set a mark */
 		return SRX_TO_TC;
 	macs = frame_at(ctx, 0, sizeof(*macs));
@@ -113,6 +118,8 @@ STAGE deliver(context *ctx, struct packet *p)
 
 	if (!p)
 		return DROP(NO_ROUTE);
+	if (must_cut_in_tunnel(ctx, p))
+		return SRX_REPLAYED;
 	route = find_route(ctx, p);
 	if (unlikely(p->ttl <= 1) && (route != ROUTE_NONE || !p->ttl))
 		return DROP(TTL_EXPIRED);

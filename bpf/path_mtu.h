@@ -67,22 +67,28 @@ static __always_inline void store_path_mtu(const struct srx_addr *remote, __u32 
 	__sync_fetch_and_add(&control->epoch, 1);
 }
 
+/* 4 or 6 for a frame that holds ICMP directly under IP, else 0. */
+static __always_inline __u8 icmp_family(context *ctx)
+{
+	const struct ipv4 *ipv4 = frame_at(ctx, ETHERNET_SIZE, sizeof(*ipv4));
+
+	if (!ipv4)
+		return 0;
+	if (ctx->protocol == ETHERTYPE_IPV4)
+		return ipv4->protocol == PROTOCOL_ICMP ? 4 : 0;
+	if (ctx->protocol == ETHERTYPE_IPV6)
+		return ((const struct ipv6 *)ipv4)->next_header == PROTOCOL_ICMPV6 ? 6 : 0;
+	return 0;
+}
+
 /* Looks at a packet that a core port is leaving to the kernel. */
 STAGE learn_path_mtu(context *ctx, struct packet *p)
 {
-	const struct ipv4 *ipv4 = frame_at(ctx, ETHERNET_SIZE, sizeof(*ipv4));
+	__u8 family = icmp_family(ctx);
 	struct srx_addr remote;
-	__u8 family;
 	__u32 mtu;
 
-	if (!p || !ipv4)
-		return 0;
-	if (ctx->protocol == ETHERTYPE_IPV4 && ipv4->protocol == PROTOCOL_ICMP)
-		family = 4;
-	else if (ctx->protocol == ETHERTYPE_IPV6 &&
-		 ((const struct ipv6 *)ipv4)->next_header == PROTOCOL_ICMPV6)
-		family = 6;
-	else
+	if (!p || !family)
 		return 0;
 	parse_ip(ctx, p, &p->outer, family, ETHERNET_SIZE, p->length);
 	mtu = stated_mtu(ctx, &p->outer);

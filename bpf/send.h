@@ -39,6 +39,15 @@ static __always_inline int plan_shape(struct packet *p, const struct srx_path *p
 }
 
 /*
+ * No helper tells GSO that a tunnel is gone. That does TCP no harm, but in any other large segment
+ * the kernel would go on looking for the tunnel, and drop it.
+ */
+static __always_inline bool must_cut_in_tunnel(context *ctx, const struct packet *p)
+{
+	return segment_size(ctx) && p->at.tunnelled && p->ip.protocol != PROTOCOL_TCP;
+}
+
+/*
  * GSO can describe plain IP, and one UDP tunnel without a checksum. A device can finish a checksum
  * under a tunnel only if it was told of it, which cannot be done for a labelled frame.
  */
@@ -52,14 +61,16 @@ static __always_inline bool must_finish_first(context *ctx, const struct packet 
 		return false;
 	if (shape->header_size && (nexthop->checksum || nexthop->dtls || came_labelled))
 		return needs_replay(ctx, p);
+	if (!shape->header_size && must_cut_in_tunnel(ctx, p))
+		return true;
 	return segment_size(ctx) &&
 	       (shape->type == ETHERTYPE_MPLS || came_labelled || !p->ip.family ||
 		p->end - p->at.top + shape->pushed * MPLS_SIZE + shape->header_size > 0xffff);
 }
 
 /*
- * The host's packet still holds its route to the anchor. Were it queued for an unresolved neighbour,
- * the kernel would address it by that route. Crossing the anchor makes it let go.
+ * The host's packet still holds its route to the anchor. Were it queued for an unresolved
+ * neighbour, the kernel would address it by that route. Crossing the anchor makes it let go.
  */
 static __always_inline bool must_lose_route_first(const struct packet *p)
 {

@@ -39,6 +39,26 @@ static __always_inline bool find_port(context *ctx, struct packet *p)
 	return ifindex && load_port(p, *ifindex);
 }
 
+/*
+ * An ICMP error that was sent on along the LSP (RFC 3032 §2.3.2) comes as plain IP if the hop
+ * before popped its last label. Where the kernel could only drop it, it turns round like a labelled
+ * one.
+ */
+STAGE turn_popped_error(context *ctx, struct packet *p)
+{
+	__u8 family = icmp_family(ctx);
+
+	if (!p || !family || tag_was_stripped(ctx) || check_mac(ctx, p))
+		return SRX_UNTOUCHED;
+	parse_ip(ctx, p, &p->ip, family, ETHERNET_SIZE, p->length);
+	p->at.top = ETHERNET_SIZE;
+	p->at.payload = ETHERNET_SIZE;
+	p->ttl = p->ip.ttl;
+	if (!p->ip.family || p->ip.flaw || !may_turn(ctx, p) || find_route(ctx, p) != ROUTE_NONE)
+		return SRX_UNTOUCHED;
+	return give_to_kernel(ctx, p, ROUTE_NONE);
+}
+
 STAGE decide(context *ctx, struct packet *p)
 {
 	int verdict;
@@ -46,6 +66,8 @@ STAGE decide(context *ctx, struct packet *p)
 	if (!p)
 		return SRX_UNTOUCHED;
 	verdict = forward(ctx, p);
+	if (verdict == SRX_UNTOUCHED && p->port.role == SRX_CORE)
+		return turn_popped_error(ctx, p);
 	/* These quote or cut the packet, so they need its bytes as they would be on the wire. */
 	if ((verdict == DROP(TTL_EXPIRED) || verdict == DROP(TOO_BIG) ||
 	     verdict == SRX_FRAGMENTED) &&
