@@ -66,6 +66,11 @@ apply A E G H
 show A
 show E labels
 
+say "E: the same hash map through bpftool, first entry"
+map=$(at E "$SRXDP" show | grep -o 'srx_labels [0-9]*')
+bpftool map dump id "${map#* }" | awk '/^    \},\{/ { done = 1 } !done && /"(label|entry|type|prefix_length)"/' |
+	sed 's/^ */    /'
+
 capture B to-A 1 "udp dst port 6635"
 capture F to-E 1 "udp dst port 6635"
 capture D to-G 1 "udp dst port 6635"

@@ -113,7 +113,11 @@ class NumberedTraffic:
 
     def __enter__(self):
         self._thread.start()
-        self.wait_until_flowing()
+        try:
+            self.wait_until_flowing()
+        except BaseException:
+            self._halt()
+            raise
         return self
 
     def __exit__(self, kind, *exception):
@@ -121,12 +125,15 @@ class NumberedTraffic:
             if not kind:
                 self.wait_until_flowing()
         finally:
-            self._stop.set()
-            self._thread.join()
+            self._halt()
         patience = time.monotonic() + 2
         while not kind and self.lost and time.monotonic() < patience:
             time.sleep(0.01)
             self._receive()
+
+    def _halt(self):
+        self._stop.set()
+        self._thread.join()
 
     def _pump(self):
         deadline = time.monotonic() + self.LONGEST
