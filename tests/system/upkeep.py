@@ -1,11 +1,32 @@
-"""What the tests of apply, run and detach share: the host's state, and tables to change between."""
+"""What the tests of apply, run and detach share: a lab, the host's state, and tables."""
 
 import copy
 import json
 import struct
 from pathlib import Path
 
-from netlab import SRXDP
+from netlab import SRXDP, Net
+
+
+def diamond(lab, mode="auto", underlay=4, converge=True, **options):
+    """src - A = (B or C) = H - dst. All four routers run srxdp."""
+    net = Net(lab, mode, underlay)
+    for name in "ABCH":
+        lab.router(name, ord(name) - ord("A") + 1)
+    for left, right in "AB", "AC", "BH", "CH":
+        lab.link(lab[left], lab[right], mtu=1600)
+    if converge:
+        lab.converge()
+    net.join_hosts(net.A, net.H)
+    net.enable(*"ABCH", **options)
+    net.steer("A", net.dst, "H")
+    net.steer("H", net.src, "A")
+    return net
+
+
+def next_hops(net):
+    """Where A sends H's label. A tunnel that follows the routes has the next hop None."""
+    return sorted((path["via"] for path in net.A.srxdp.label(net.label("H", "A"))["paths"]), key=str)
 
 
 def host_state(node):

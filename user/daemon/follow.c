@@ -72,9 +72,18 @@ static void links_changed(void *context)
 	daemon->network_changed = daemon->links_changed = true;
 }
 
+static void check_hooks(void *context)
+{
+	struct daemon *daemon = context;
+
+	if (daemon->scope < APPLY_LINKS)
+		daemon->scope = APPLY_LINKS;
+}
+
 struct kernel_listener follow_listener(struct daemon *daemon)
 {
-	return (struct kernel_listener){link_state, route_changed, links_changed, daemon};
+	return (struct kernel_listener){link_state, route_changed, links_changed, check_hooks,
+					daemon};
 }
 
 void follow_in_step(struct daemon *daemon)
@@ -90,8 +99,7 @@ static void catch_up(struct daemon *daemon)
 	if (daemon->links_changed) {
 		daemon->links_changed = false;
 		daemon->legend_is_stale = true;
-		if (daemon->scope < APPLY_LINKS)
-			daemon->scope = APPLY_LINKS;
+		check_hooks(daemon);
 		plan_links_changed(daemon->configuration.plan);
 	}
 	if (!daemon->network_changed)
@@ -174,7 +182,7 @@ void follow_kernel(int fd, short what, void *context)
 	daemon->must_reread = kernel_follow(daemon->kernel, &error);
 	if (daemon->must_reread)
 		log_failure(daemon, &error);
-	if (daemon->network_changed)
+	if (daemon->network_changed || daemon->scope == APPLY_LINKS)
 		follow_write(fd, what, daemon);
 }
 

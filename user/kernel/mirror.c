@@ -6,6 +6,8 @@
 #include <string.h>
 
 #include "kernel/link.h"
+#include "kernel/rule.h"
+#include "kernel/tc.h"
 
 #define EVENT_BUFFER_BYTES (8 << 20)
 #define EVENTS_PER_TURN 4096 /* then the caller's other work gets a turn */
@@ -28,16 +30,16 @@ static void route_changed(void *context, uint32_t table, const struct prefix *pr
 		kernel->listener.route_changed(kernel->listener.context, table, prefix);
 }
 
-/* Our own routes, which may be many, must not crowd out the news. */
-static int ignore_own_routes(int fd)
+/* Our own changes, which may be many, must not crowd out the news. */
+static int ignore_own_changes(int fd)
 {
 	struct sock_filter code[] = {
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_seq)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htonl(OWN_SEQUENCE), 0, 3),
 		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_type)),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_NEWROUTE), 1, 0),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_DELROUTE), 0, 3),
-		BPF_STMT(BPF_LD | BPF_B | BPF_ABS,
-			 NLMSG_HDRLEN + offsetof(struct rtmsg, rtm_protocol)),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ROUTE_PROTOCOL, 0, 1),
+		/* The types below this are about links and addresses, which are mirrored all the
+		   same. */
+		BPF_JUMP(BPF_JMP | BPF_JGE | BPF_K, htons(RTM_NEWROUTE), 0, 1),
 		BPF_STMT(BPF_RET | BPF_K, 0),
 		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
 	};
@@ -51,13 +53,14 @@ static int subscribe(struct kernel *kernel, struct error *error)
 	static const int groups[] = {
 		RTNLGRP_LINK,       RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,  RTNLGRP_IPV4_ROUTE,
 		RTNLGRP_IPV6_ROUTE, RTNLGRP_NEXTHOP,     RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF,
+		RTNLGRP_IPV4_RULE,  RTNLGRP_IPV6_RULE,   RTNLGRP_TC,
 	};
 	unsigned int mask = 0;
 
 	for (size_t i = 0; i < ARRAY_SIZE(groups); i++)
 		mask |= 1U << (groups[i] - 1);
 	kernel->events = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK);
-	if (!kernel->events || ignore_own_routes(kernel_fd(kernel)) ||
+	if (!kernel->events || ignore_own_changes(kernel_fd(kernel)) ||
 	    mnl_socket_bind(kernel->events, mask, MNL_SOCKET_AUTOPID))
 		return fail_errno(error, errno, "cannot listen to the kernel's routing events");
 	setsockopt(kernel_fd(kernel), SOL_SOCKET, SO_RCVBUFFORCE, &(int){EVENT_BUFFER_BYTES},
@@ -187,8 +190,29 @@ static void address_event(struct kernel *kernel, const struct nlmsghdr *message)
 	kernel->stale = kernel->links_changed = true;
 }
 
+static bool may_undo_ours(const struct nlmsghdr *message)
+{
+	const struct rtmsg *route = mnl_nlmsg_get_payload(message);
+
+	switch (message->nlmsg_type) {
+	case RTM_NEWLINK: /* as when an XDP program is taken off */
+		return true;
+	case RTM_DELROUTE:
+		return route->rtm_protocol == ROUTE_PROTOCOL;
+	case RTM_DELRULE:
+		return rule_is_ours(message);
+	case RTM_DELQDISC:
+	case RTM_DELTFILTER:
+		return tc_may_be_ours(message);
+	default:
+		return false;
+	}
+}
+
 static void dispatch(struct kernel *kernel, const struct nlmsghdr *message)
 {
+	if (may_undo_ours(message))
+		kernel->listener.undone(kernel->listener.context);
 	switch (message->nlmsg_type) {
 	case RTM_NEWLINK:
 	case RTM_DELLINK:

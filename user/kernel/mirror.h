@@ -16,7 +16,9 @@ struct kernel_listener {
 	void (*link_state)(void *context, uint32_t ifindex, bool up);
 	/* The network shows these already. */
 	route_listener *route_changed;
-	void (*links_changed)(void *context); /* also addresses, forwarding and XDP programs */
+	void (*links_changed)(void *context); /* also addresses and forwarding */
+	/* Someone else may have removed a program, route or rule of ours. */
+	void (*undone)(void *context);
 	void *context;
 };
 

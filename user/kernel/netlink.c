@@ -138,6 +138,7 @@ struct nlmsghdr *netlink_add(struct netlink *netlink, uint16_t type, uint16_t fl
 	}
 	netlink->last = mnl_nlmsg_put_header(netlink->queue + used);
 	netlink->last->nlmsg_type = type;
+	netlink->last->nlmsg_seq = OWN_SEQUENCE;
 	netlink->last->nlmsg_flags = NLM_F_REQUEST | flags;
 	memcpy(mnl_nlmsg_put_extra_header(netlink->last, size), header, size);
 	return netlink->last;

@@ -11,6 +11,9 @@
 #include "base/addr.h"
 #include "base/error.h"
 
+/* The sequence number of all our requests. The kernel repeats it in the news that they cause. */
+#define OWN_SEQUENCE 0x73727864
+
 struct netlink;
 
 typedef void netlink_visitor(const struct nlmsghdr *message, void *context);

@@ -2,16 +2,25 @@
 
 #include "kernel/route.h"
 
+bool rule_is_ours(const struct nlmsghdr *message)
+{
+	const struct fib_rule_hdr *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *found[FRA_PROTOCOL + 1];
+
+	netlink_attributes(message, sizeof(*header), found, FRA_PROTOCOL);
+	return family_from_kernel(header->family) && found[FRA_PROTOCOL] &&
+	       mnl_attr_get_u8(found[FRA_PROTOCOL]) == ROUTE_PROTOCOL;
+}
+
 static void take_rule(const struct nlmsghdr *message, void *context)
 {
 	const struct fib_rule_hdr *header = mnl_nlmsg_get_payload(message);
 	const struct nlattr *found[FRA_MAX + 1];
 	rule_list *rules = context;
 
-	netlink_attributes(message, sizeof(*header), found, FRA_MAX);
-	if (!family_from_kernel(header->family) || !found[FRA_PROTOCOL] ||
-	    mnl_attr_get_u8(found[FRA_PROTOCOL]) != ROUTE_PROTOCOL)
+	if (!rule_is_ours(message))
 		return;
+	netlink_attributes(message, sizeof(*header), found, FRA_MAX);
 	*VEC_PUSH(rules) = (struct rule){
 		.priority = attribute_u32(found[FRA_PRIORITY], 0),
 		.mark = attribute_u32(found[FRA_FWMARK], 0),

@@ -18,6 +18,7 @@ struct rule {
 
 typedef VEC(struct rule) rule_list;
 
+bool rule_is_ours(const struct nlmsghdr *message);
 /* Appends ours, in the kernel's order. */
 int rule_dump(struct netlink *netlink, rule_list *rules, struct error *error);
 

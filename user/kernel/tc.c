@@ -85,6 +85,15 @@ static void take_filter(const struct nlmsghdr *message, void *context)
 	}
 }
 
+bool tc_may_be_ours(const struct nlmsghdr *message)
+{
+	const struct tcmsg *header = mnl_nlmsg_get_payload(message);
+
+	return TC_H_MAJ(header->tcm_parent) == TC_H_MAJ(TC_H_CLSACT) &&
+	       (message->nlmsg_type == RTM_DELQDISC || !header->tcm_handle ||
+		header->tcm_handle == OUR_HANDLE);
+}
+
 static struct tcmsg side_header(uint32_t ifindex, enum tc_side side)
 {
 	return (struct tcmsg){

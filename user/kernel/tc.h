@@ -34,6 +34,9 @@ int tc_dump_qdiscs(struct netlink *netlink, tc_qdisc_visitor *visit, void *conte
 int tc_read_filter(struct netlink *netlink, uint32_t ifindex, enum tc_side side,
 		   struct tc_filter *filter, struct error *error);
 
+/* Whether this news of a deleted qdisc or filter may be about one of ours. */
+bool tc_may_be_ours(const struct nlmsghdr *message);
+
 /* These only queue: follow them with netlink_commit(). */
 void tc_add_qdisc(struct netlink *netlink, uint32_t ifindex);
 void tc_delete_qdisc(struct netlink *netlink, uint32_t ifindex);
