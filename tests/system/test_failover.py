@@ -1,0 +1,74 @@
+"""A dead link's flows move to other legs, the next preference or the backup, and come back."""
+
+import pytest
+
+from netlab import NumberedTraffic, wait_for
+from upkeep import diamond, next_hops, table
+
+
+def other_leg(net):
+    """The IGP's two equal paths."""
+
+
+def next_preference(net):
+    net.config("A")["policies"] = [{"endpoint": "H", "color": 1, "paths": [
+        {"segments": ["B", "H"], "preference": 200}, {"segments": ["C", "H"], "preference": 100}]}]
+    for route in net.config("A")["routes"]:
+        route["color"] = 1
+
+
+def backup(net):
+    net.A.route(net.H.prefix(), net.B)
+    net.config("A")["backups"] = [
+        {"protects": "to-B", "via": net.C.port(net.A).address(), "segments": ["H"]}]
+
+
+@pytest.mark.parametrize("protection, mode, labelled", [
+    (other_leg, "xdp", True), (other_leg, "tc", False), (next_preference, "tc", True),
+    (backup, "xdp", True)], ids=["leg", "tunnel-leg", "preference", "backup"])
+def test_flows_leave_a_link_without_carrier_and_return(lab, protection, mode, labelled):
+    net = diamond(lab, mode, labelled=labelled)
+    protection(net)
+    net.apply()
+    net.A.srxdp.run(net.domain)
+    link = net.B.port(net.A)
+
+    def sent_on_link():
+        return next(port["out"]["packets"] for port in net.A.srxdp.show("stats")["interfaces"]
+                    if port["name"] == "to-B")
+
+    with NumberedTraffic(net.src, net.dst, net.dst.address(4), flows=24) as traffic:
+        assert sent_on_link() > 0
+        before = table(net.A)
+        link.down()
+        traffic.wait_until_flowing()
+        assert table(net.A) == before, "no entry needs rewriting"
+        # Less than the programs take to find a neighbour silent by themselves.
+        assert traffic.outage < 2
+
+        count = sent_on_link()
+        link.up()
+        wait_for(lambda: sent_on_link() > count, "flows to return")
+    assert traffic.duplicates == []
+
+
+@pytest.mark.parametrize("protection", [other_leg, next_preference, backup])
+def test_flows_stay_off_a_link_that_is_taken_down_with_its_routes(lab, protection):
+    net = diamond(lab)
+    protection(net)
+    net.apply()
+    net.A.srxdp.run(net.domain)
+    with NumberedTraffic(net.src, net.dst, net.dst.address(4), flows=24) as traffic:
+        net.A.port(net.B).down()
+        wait_for(lambda: net.B.port(net.A).address() not in next_hops(net))
+        traffic.wait_until_flowing()
+    assert traffic.outage < 2
+
+
+def test_without_run_flows_leave_a_silent_neighbor(lab):
+    net = diamond(lab)
+    net.apply()
+    with NumberedTraffic(net.src, net.dst, net.dst.address(4), flows=24, rate=200) as traffic:
+        net.B.port(net.A).down()
+        traffic.wait_until_flowing()
+    assert traffic.lost != []
