@@ -1,0 +1,197 @@
+/*
+ * BGP's parsers, and what lies behind them: whatever is accepted goes into a table and a plan, and
+ * must be accepted again after we have written it for another peer.
+ *
+ * An input is a series of records: a byte that picks the peer and its dialect, the message's type,
+ * the length of its body in two bytes, and the body.
+ */
+#include <assert.h>
+#include <string.h>
+
+#include "bgp/open.h"
+#include "bgp/rib.h"
+#include "bgp/update.h"
+#include "config/config.h"
+
+#define PEERS 4
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static char domain_text[] = "nodes:\n"
+			    "  A:\n"
+			    "    endpoint: 192.0.2.1\n"
+			    "    interfaces: [{name: eth0, role: core}]\n"
+			    "    prefixes: [{prefix: 192.0.2.1, index: 1}]\n"
+			    "    policies: [{endpoint: 192.0.2.7, color: 5,\n"
+			    "                segments: [192.0.2.5/32, 192.0.2.7/32]}]\n"
+			    "    routes: [{prefix: 203.0.113.0/24, via: 192.0.2.7}]\n"
+			    "    bgp: {asn: 65000, originate: [192.0.2.1]}\n";
+
+struct echo {
+	const struct bgp_export *export;
+	const struct bgp_nlri *nlri;
+};
+
+static struct bgp_dialect dialect_from(uint32_t bits)
+{
+	uint8_t max_labels = bits & 8 ? BGP_MAX_LABELS : 0;
+
+	return (struct bgp_dialect){
+		.local_as = 65000,
+		.external = bits & 1,
+		.sr_domain = !(bits & 2),
+		.as4 = !(bits & 4),
+		.carries = {true, true},
+		.max_labels = {max_labels, max_labels},
+		.extended_next_hop = true,
+	};
+}
+
+static void read_back(void *context, struct cursor message)
+{
+	const struct echo *echo = context;
+	const struct bgp_attributes *sent = echo->export->attributes;
+	struct bgp_dialect dialect = *echo->export->dialect;
+	struct bgp_nlri_readings readings;
+	struct bgp_notice notice;
+	struct bgp_update update;
+	enum bgp_type type;
+	size_t size = message.left;
+
+	assert(bgp_read_header(cursor_take(&message, BGP_HEADER_SIZE), &type, &notice) == size);
+	dialect.max_labels[0] = dialect.max_labels[1] = BGP_MAX_LABELS;
+	bgp_read_update(message, &dialect, &update);
+	assert(!update.reset.error && !update.discarded.attribute);
+	/* Widened again, a long AS_PATH may fit no message. */
+	assert(update.attributes || !dialect.as4);
+	assert(bgp_read_nlri(&update.announced.bytes, update.announced.family, &readings));
+	assert(prefix_equal(&readings.stacked.prefix, &echo->nlri->prefix));
+	assert(readings.stacked.stack.depth == echo->nlri->stack.depth);
+	if (update.attributes && dialect.sr_domain)
+		assert(cursor_equal(bgp_attribute(update.attributes, ATTRIBUTE_PREFIX_SID),
+				    bgp_attribute(sent, ATTRIBUTE_PREFIX_SID)));
+	bgp_attributes_release(update.attributes);
+}
+
+static void pass_on(const struct bgp_rib *rib, const struct bgp_attributes *attributes,
+		    const struct bgp_nlri *nlri, uint32_t bits)
+{
+	struct bgp_dialect dialect = dialect_from(bits);
+	struct bgp_export export = {
+		.dialect = &dialect,
+		.attributes = attributes,
+		.next_hop = attributes->next_hop,
+		.own = dialect.external ? &rib->own : NULL,
+		.originator_id = !dialect.external,
+	};
+	struct bgp_packer packer;
+
+	bgp_packer_start(&packer, read_back, &(struct echo){&export, nlri});
+	bgp_pack_route(&packer, &export, nlri);
+	bgp_packer_flush(&packer);
+}
+
+static void take_update(struct bgp_rib *rib, struct rib_source *source, struct cursor body,
+			uint32_t bits)
+{
+	struct bgp_dialect dialect = dialect_from(bits);
+	struct bgp_nlri_readings readings;
+	struct bgp_update update;
+
+	bgp_read_update(body, &dialect, &update);
+	assert(!update.attributes || (!update.reset.error && !update.withdraw.attribute));
+	while (!update.reset.error && update.withdrawn.family && update.withdrawn.bytes.left) {
+		assert(bgp_read_nlri(&update.withdrawn.bytes, update.withdrawn.family, &readings));
+		rib_withdraw(rib, source, &bgp_announced_nlri(&readings, false)->prefix);
+	}
+	while (update.attributes && update.announced.bytes.left) {
+		const struct bgp_nlri *nlri;
+
+		assert(bgp_read_nlri(&update.announced.bytes, update.announced.family, &readings));
+		nlri = bgp_announced_nlri(&readings, dialect.max_labels[0]);
+		rib_announce(rib, source, nlri, update.attributes);
+		if (!update.announced.bytes.left)
+			pass_on(rib, update.attributes, nlri, bits >> 4);
+	}
+	bgp_attributes_release(update.attributes);
+	rib_select(rib);
+	rib_publish(rib);
+}
+
+static void take_other(uint32_t type, struct cursor body)
+{
+	struct bgp_notice notice = {0};
+	enum bgp_type found;
+	struct bgp_open open;
+	struct writer out;
+
+	if (type == BGP_OPEN)
+		notice = bgp_read_open(body, &open);
+	else if (type == BGP_NOTIFICATION)
+		assert(bgp_error_name(bgp_read_notification(body).error));
+	else if (type == BGP_ROUTE_REFRESH)
+		bgp_read_route_refresh(body);
+	else if (body.left >= BGP_HEADER_SIZE)
+		bgp_read_header(cursor_take(&body, BGP_HEADER_SIZE), &found, &notice);
+	bgp_write_notification(&out, notice);
+}
+
+/* eth0 has 10.0.0.0/16, and the default route. */
+static struct network *network_for_node(void)
+{
+	struct kernel_hop hop = {1, {FAMILY_IPV4, {10, 0, 1, 2}}, 1};
+	struct addr local = {FAMILY_IPV4, {10, 0, 1, 1}};
+	struct network *network = network_new();
+	struct link *link = network_add_link(network, 1);
+
+	strcpy(link->name, "eth0");
+	link->up = link->is_ethernet = true;
+	link->mtu = 1500;
+	*VEC_PUSH(&link->addresses) = (struct link_address){local, prefix_of(&local, 16)};
+	network_set_route(network, &(struct kernel_route){.table = TABLE_MAIN,
+							  .prefix.addr.family = FAMILY_IPV4,
+							  .hop_count = 1,
+							  .hops = &hop});
+	return network;
+}
+
+static void ignore_line(void *context, enum bgp_log_kind kind, const char *text)
+{
+	(void)context;
+	assert(kind < BGP_LOG_KINDS && *text);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+	static struct network *network;
+	static struct domain *domain;
+	struct config_text text = {"fuzz.yaml", "/", domain_text, sizeof(domain_text) - 1};
+	struct cursor input = cursor_of(data, size);
+	struct rib_source sources[PEERS] = {0};
+	struct report report = {0};
+	struct bgp_rib rib;
+
+	if (!domain) {
+		domain = config_parse(&text, &report);
+		network = network_for_node();
+	}
+	rib_init(&rib, (struct bgp_logger){ignore_line, NULL});
+	rib_use_plan(&rib, plan_new(domain, domain->nodes.items, network, &report));
+	while (input.left) {
+		uint32_t bits = cursor_number(&input, 1);
+		uint32_t type = cursor_number(&input, 1);
+		struct cursor body = cursor_sized(&input, 2);
+
+		if (body.left > BGP_MAX_MESSAGE - BGP_HEADER_SIZE)
+			break;
+		sources[bits % PEERS].external = bits & 1;
+		if (type == BGP_UPDATE)
+			take_update(&rib, &sources[bits % PEERS], body, bits);
+		else
+			take_other(type, body);
+	}
+	plan_free(rib.plan);
+	rib_clear(&rib);
+	report_free(&report);
+	return 0;
+}
