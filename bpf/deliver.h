@@ -92,6 +92,17 @@ static __always_inline bool may_turn(context *ctx, const struct packet *p)
 	       is_steered(ctx, &p->ip, DESTINATION);
 }
 
+/* What XDP passes up meets the TC program, which would open it if it looked like a tunnel. */
+static __always_inline bool looks_like_tunnel(context *ctx, const struct ip_view *ip)
+{
+	const __be16 *ports;
+
+	if (ip->protocol != PROTOCOL_UDP || ip->fragment == LATER_FRAGMENT)
+		return false;
+	ports = transport_header(ctx, ip, 2 * sizeof(*ports));
+	return !ports || ports[1] == bpf_htons(settings.port);
+}
+
 /* The kernel decrements the TTL itself, should it forward the packet. */
 static __always_inline int give_to_kernel(context *ctx, struct packet *p, int route)
 {
@@ -102,7 +113,8 @@ static __always_inline int give_to_kernel(context *ctx, struct packet *p, int ro
 	 * has no route back but we steer the way, it goes on as one of the host's own packets.
 	 */
 	p->at.turned = route == ROUTE_NONE && may_turn(ctx, p);
-	if (IN_XDP && (p->at.table || p->at.turned)) /* only TC can set a mark */
+	/* Only TC can set a mark. */
+	if (IN_XDP && (p->at.table || p->at.turned || looks_like_tunnel(ctx, &p->ip)))
 		return SRX_TO_TC;
 	macs = frame_at(ctx, 0, sizeof(*macs));
 	if (!macs)

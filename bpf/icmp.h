@@ -251,7 +251,8 @@ STAGE answer_with_icmp(context *ctx, struct packet *p, __u32 too_big)
 	/* RFC 1812 §4.3.2.7, RFC 4443 §2.4 (e) and (f). */
 	if (!p || !p->ip.family || p->ip.fragment == LATER_FRAGMENT || is_icmp_error(ctx, &p->ip) ||
 	    !ip_is_routable(ctx, &p->ip) ||
-	    (!p->tracing && !rate_allows(&p->icmp_limit, ICMP_PER_SECOND, ICMP_BURST)))
+	    (!p->tracing && !rate_allows(too_big ? &p->too_big_limit : &p->expiry_limit,
+					 ICMP_PER_SECOND, ICMP_BURST)))
 		return TC_ACT_SHOT;
 	layout.way = find_way_back(ctx, p);
 	lay_out_error(p, &layout);

@@ -127,7 +127,9 @@ struct packet {
 	struct srx_port port;
 	__u32 port_epoch;
 	__u32 refused_datagram;
-	struct rate_limit icmp_limit;
+	struct rate_limit expiry_limit;
+	struct rate_limit
+		too_big_limit; /* apart, so that a loop cannot starve path MTU discovery */
 	struct rate_limit event_limit;
 	struct srx_step steps[SRX_TRACE_STEPS];
 	__u8 scratch[SCRATCH_SIZE] __attribute__((aligned(8)));

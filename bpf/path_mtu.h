@@ -81,7 +81,7 @@ static __always_inline __u8 icmp_family(context *ctx)
 	return 0;
 }
 
-/* Looks at a packet that a core port is leaving to the kernel. */
+/* Looks at a packet from the core that is on its way to the kernel. */
 STAGE learn_path_mtu(context *ctx, struct packet *p)
 {
 	__u8 family = icmp_family(ctx);

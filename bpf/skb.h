@@ -53,9 +53,24 @@ STAGE checksum_is_pending(context *ctx)
 	return pending;
 }
 
+/* The helper will not leave less than an IPv4 header, so a runt is padded while it is resized. */
+STAGE resize_runt(context *ctx, int growth)
+{
+	__u32 length = ctx->len;
+
+	if (set_protocol(ctx, ETHERTYPE_IPV4) ||
+	    bpf_skb_change_tail(ctx, length + sizeof(struct ipv4), 0) ||
+	    bpf_skb_adjust_room(ctx, growth, BPF_ADJ_ROOM_MAC, 0) ||
+	    bpf_skb_change_tail(ctx, length + growth, 0))
+		return DROP(NO_ROOM);
+	return SRX_CONTINUE;
+}
+
 /* Adds or removes bytes behind the Ethernet header, whatever the frame holds. */
 static __always_inline int resize_head(context *ctx, int growth)
 {
+	if (unlikely(ctx->len + growth < ETHERNET_SIZE + sizeof(struct ipv4)))
+		return resize_runt(ctx, growth);
 	/* As IPv4 even if it is IPv6, which may not shrink below 40 bytes. */
 	if (ctx->protocol != ETHERTYPE_IPV4 &&
 	    (ctx->protocol != ETHERTYPE_IPV6 || ctx->len + growth < ETHERNET_SIZE + 40) &&

@@ -83,10 +83,13 @@ static __always_inline int settle(context *ctx, struct packet *p, int verdict)
 		return fragment(ctx, p);
 	if (verdict == SRX_REPLAYED && p->at.replayed) /* the anchor's offloads were turned on */
 		return DROP(NO_ROOM);
+	/* An SR router of the underlay may have steered its error to us. */
+	if (USES(TUNNELS) && !p->tracing &&
+	    (verdict == SRX_DELIVERED ? !p->at.table
+				      : verdict == SRX_UNTOUCHED && p->port.role == SRX_CORE))
+		learn_path_mtu(ctx, p);
 	if (verdict != SRX_UNTOUCHED)
 		return verdict;
-	if (USES(TUNNELS) && p->port.role == SRX_CORE && !p->tracing)
-		learn_path_mtu(ctx, p);
 	if (ctx->ifindex == settings.host_ifindex && ctx->protocol == ethertype_of(p->ip.family) &&
 	    p->ip.family && ip_is_routable(ctx, &p->ip) && !p->tracing)
 		return DROP(NO_ROUTE); /* a route to the anchor outlived its entry */
