@@ -133,6 +133,16 @@ TEST(other_traffic_reaches_the_kernel_untouched)
 	}
 }
 
+/* It may have entered the domain through a router that does not filter. */
+TEST(tunnel_under_the_last_label_is_not_opened)
+{
+	EACH_FAMILY(f) {
+		const struct packet *inner = TUNNEL_IN(f, labelled());
+
+		passes_up(WEST, MPLS(inner, L(16001, 64)), inner);
+	}
+}
+
 TEST(core_does_not_steer_plain_ip)
 {
 	inject(WEST, IP(.to = "192.0.2.4"));

@@ -49,6 +49,22 @@ TEST(tunnel_with_lying_lengths_is_dropped)
 		drops(WEST, lies[i], SRX_DROP_BAD_HEADER);
 }
 
+TEST(packet_that_is_cut_anywhere_is_not_forwarded)
+{
+	EACH_FAMILY(f) {
+		const struct packet *ip = IP(.family = f);
+		const struct packet *tunnel = TUNNEL_IN(f, MPLS(ip, L(900, 9)));
+
+		for (size_t size = 0; size < ip->size; size++) {
+			inject(EDGE, resized(ip, size));
+			inject(WEST, resized(MPLS(ip, L(16002, 9)), size));
+			inject(WEST, resized(tunnel, size));
+		}
+	}
+	assert_null(receive_within(100).packet);
+	wire_forget();
+}
+
 TEST(payload_with_lying_lengths_is_dropped)
 {
 	EACH_FAMILY(f) {

@@ -86,3 +86,24 @@ const char *flaw_in(const struct packet *packet)
 		return flaw_in_ip(packet);
 	return "an unknown Ethernet type";
 }
+
+const char *flaw_in_error(const struct packet *packet)
+{
+	size_t start = 0;
+	struct packet *ip;
+	size_t size;
+
+	for (bool bottom = packet->type != TYPE_MPLS; !bottom; start += 4)
+		bottom = packet->bytes[start + 2] & 1;
+	ip = slice(packet, start, packet->size - start);
+	ip->type = ip->bytes[0] >> 4 == 6 ? TYPE_IPV6 : TYPE_IPV4;
+	if (flaw_in_ip(ip))
+		return flaw_in_ip(ip);
+	if (ip->size > (ip->type == TYPE_IPV6 ? 1280 : 576))
+		return "an ICMP error beyond the least MTU";
+	size = ip->size - header_size(ip);
+	if (ip->type == TYPE_IPV6 ? transport_checksum(ip->bytes, 58, ip->bytes + 40, size)
+				  : checksum(ip->bytes + 20, size))
+		return "a wrong ICMP checksum";
+	return NULL;
+}

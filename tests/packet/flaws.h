@@ -5,6 +5,8 @@
 
 /* What is wrong with the headers that the router wrote, or NULL. */
 const char *flaw_in(const struct packet *packet);
+/* The same for an ICMP error, perhaps under labels. */
+const char *flaw_in_error(const struct packet *packet);
 
 /* Where the label stack of a labelled frame or a tunnel packet starts; -1 for any other packet. */
 int stack_offset(const struct packet *packet);

@@ -43,7 +43,12 @@ TEST(other_payloads_that_do_not_fit_are_dropped)
 	drops(WEST, MPLS(not_ip(1497), L(900, 9)), SRX_DROP_TOO_BIG);
 }
 
-static void learns_path_mtu(int f, uint32_t mtu)
+static void hears(const struct packet *error, bool labelled)
+{
+	passes_up(EAST, labelled ? TUNNEL_IN(4, MPLS(error, L(16001, 64))) : error, error);
+}
+
+static void learns_path_mtu(int f, uint32_t mtu, bool labelled)
 {
 	size_t usable = mtu - TUNNEL_OVERHEAD(f) - 4;
 	const struct packet *big = IP(.size = usable + 1);
@@ -54,13 +59,13 @@ static void learns_path_mtu(int f, uint32_t mtu)
 	/* Errors that are corrupt, or quote what is not our tunnel, teach nothing. */
 	sent = forwards(WEST, MPLS(big, L(TUNNEL_SID(f), 9)), EAST, sent);
 	error = too_big(reporter, with_16(sent, TUNNEL_OVERHEAD(f) - 6, 53), mtu);
-	passes_up(EAST, error, error);
+	hears(error, labelled);
 	error = with_16(too_big(reporter, sent, mtu), 200, 0);
-	passes_up(EAST, error, error);
+	hears(error, labelled);
 	forwards(WEST, MPLS(big, L(TUNNEL_SID(f), 9)), EAST, sent);
 
 	error = too_big(reporter, sent, mtu);
-	passes_up(EAST, error, error);
+	hears(error, labelled);
 	refuses(WEST, MPLS(big, L(TUNNEL_SID(f), 9)), SRX_DROP_TOO_BIG, WEST,
 		too_big(WEST_ADDRESS(4), big, usable));
 	forwards(WEST, MPLS(IP(.size = usable), L(TUNNEL_SID(f), 9)), EAST,
@@ -72,8 +77,11 @@ TEST(path_mtu_of_the_underlay_is_learned)
 	int learned = router_maps()->of[MAP_PATH_MTUS].fd;
 	struct srx_addr key;
 
-	learns_path_mtu(4, 1300);
-	learns_path_mtu(6, 1400);
+	EACH_FAMILY(f) {
+		learns_path_mtu(f, 1400, false);
+		/* An SR router of the underlay steers its own errors towards us. */
+		learns_path_mtu(f, 1300, true);
+	}
 	while (!bpf_map_get_next_key(learned, NULL, &key))
 		bpf_map_delete_elem(learned, &key);
 	maps_raise_epoch(router_maps());

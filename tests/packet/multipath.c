@@ -297,3 +297,16 @@ TEST(flows_leave_a_dead_link)
 	lease_end_all(router_maps(), SRX_LEASE_LINK_DOWN);
 	forwards(WEST, MPLS(IP(), L(900, 9)), EAST, MPLS(IP(), L(901, 8)));
 }
+
+/* RFC 8660 §2.11.1. The repair leads through M, which reads the label for F. */
+TEST(backup_takes_over_from_a_dead_link,
+     .setup.settings = "backups: [{protects: east, via: 10.0.5.2, dev: north}]")
+{
+	forwards(WEST, MPLS(IP(), L(16004, 9)), EAST, MPLS(IP(), L(30004, 8)));
+	declare_down(EAST);
+	forwards(WEST, MPLS(IP(), L(16004, 9)), NORTH, MPLS(IP(), L(40004, 8)));
+	declare_down(EAST);
+	forwards(WEST, MPLS(IP(), L(15001, 9), L(500, 50)), NORTH,
+		 MPLS(IP(), L(40002, 8), L(500, 50)));
+	lease_end_all(router_maps(), SRX_LEASE_LINK_DOWN);
+}

@@ -1,7 +1,10 @@
 #include "router.h"
 
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
 #include <err.h>
 #include <fcntl.h>
+#include <linux/if_link.h>
 #include <sched.h>
 #include <stdio.h>
 #include <string.h>
@@ -31,22 +34,27 @@ static struct dataplane *dataplane;
 void router_run(const char *input, const char *const *argv)
 {
 	int file = memfd_create("input", MFD_CLOEXEC);
+	int output = memfd_create("output", MFD_CLOEXEC);
+	char said[4096] = "";
 	int status;
 	pid_t child;
 
-	if (file < 0 || pwrite(file, input, strlen(input), 0) < 0)
+	if (file < 0 || output < 0 || pwrite(file, input, strlen(input), 0) < 0)
 		err(1, "cannot hold the input of %s", argv[0]);
 	child = fork();
 	if (!child) {
 		dup2(file, STDIN_FILENO);
-		if (freopen("/dev/null", "w", stdout))
-			execvp(argv[0], (char *const *)argv);
+		dup2(output, STDOUT_FILENO);
+		dup2(output, STDERR_FILENO);
+		execvp(argv[0], (char *const *)argv);
 		warn("%s", argv[0]);
 		_exit(127);
 	}
 	close(file);
 	if (child < 0 || waitpid(child, &status, 0) < 0 || status)
-		errx(1, "%s %s failed", argv[0], argv[1]);
+		errx(1, "%s %s failed: %s", argv[0], argv[1],
+		     pread(output, said, sizeof(said) - 1, 0) > 0 ? said : "it said nothing");
+	close(output);
 }
 
 static void run_ip(char *commands)
@@ -99,6 +107,20 @@ static int new_namespace(const char *forwarding)
 	return open("/proc/self/ns/net", O_RDONLY);
 }
 
+/* Before Linux 6.3, only a program on a veth's peer shows that it takes frames from XDP. */
+static void take_xdp_frames(int ifindex)
+{
+	static const struct bpf_insn pass[] = {
+		{.code = BPF_ALU64 | BPF_MOV | BPF_K, .imm = XDP_PASS},
+		{.code = BPF_JMP | BPF_EXIT},
+	};
+	int program = bpf_prog_load(BPF_PROG_TYPE_XDP, "pass", "GPL", pass, ARRAY_SIZE(pass), NULL);
+
+	if (program < 0 || bpf_xdp_attach(ifindex, program, XDP_FLAGS_DRV_MODE, NULL))
+		err(1, "cannot attach a program to a peer");
+	close(program);
+}
+
 static void add_link(enum port port)
 {
 	const char *name = ports[port].name;
@@ -113,6 +135,8 @@ static void add_link(enum port port)
 		"link set %1$s up\n",
 		name, port, ROUTER_INDEXES + port, PEER_INDEXES + port, ports[port].mtu,
 		peer_namespace));
+	/* As a wire would, the far end gets frames and not GSO packets. */
+	RUN("ethtool", "-K", name, "tx", "off");
 	enter(peer_namespace);
 	run_ip(xasprintf("address add 10.0.%2$d.2/24 dev %1$s\n"
 			 "address add 10.0.%2$d.3/24 dev %1$s\n"
@@ -121,7 +145,12 @@ static void add_link(enum port port)
 			 "address add fe80::2/64 dev %1$s nodad\n"
 			 "link set %1$s up\n",
 			 name, port));
-	RUN("ethtool", "-K", name, "gro", "on"); /* so that it takes frames from XDP */
+	if (port == EDGE) {
+		RUN("ip", "route", "add", "100.64.0.0/16", "via", "10.0.1.1");
+		RUN("ip", "route", "add", "2001:db8:f::/48", "via", "fd00:1::1");
+	}
+	if (port < JUMBO_EDGE)
+		take_xdp_frames(PEER_INDEXES + port);
 }
 
 void router_create(bool xdp)

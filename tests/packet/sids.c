@@ -178,6 +178,17 @@ TEST(payload_need_not_be_ip)
 	}
 }
 
+TEST(payload_may_be_shorter_than_an_ip_header)
+{
+	for (size_t size = 0; size < 24; size++) {
+		const struct packet *wire = resized(not_ip(24), size);
+
+		forwards(WEST, MPLS(wire, L(16001, 9), L(900, 9)), EAST, MPLS(wire, L(901, 8)));
+		forwards(WEST, TUNNEL_IN(4, MPLS(wire, L(902, 9))), NORTH,
+			 MPLS(wire, L(903, 8), L(904, 8)));
+	}
+}
+
 TEST(service_label_is_pushed_at_the_bottom)
 {
 	EACH_FAMILY(f) {

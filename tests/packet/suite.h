@@ -34,6 +34,7 @@ void register_case(const struct test_case *test);
 #define EDGE_ADDRESS(f) BY_FAMILY(f, "10.0.1.1", "fd00:1::1")
 #define WEST_ADDRESS(f) BY_FAMILY(f, "10.0.3.1", "fd00:3::1")
 #define EXPLICIT_NULL(f) BY_FAMILY(f, 0, 2)
+#define PIPE "ttl-propagate: false"
 #define ELI 7
 #define SENDER_PORT 0xc123
 

@@ -5,7 +5,6 @@
 #include "base/clock.h"
 #include "suite.h"
 
-#define PIPE "ttl-propagate: false"
 #define STRANGER(f) BY_FAMILY(f, "198.18.9.9", "2001:db8:999::9") /* there is no route to it */
 
 TEST(uniform_ttl_is_handed_down_by_each_pop)
@@ -192,4 +191,20 @@ TEST(errors_are_rate_limited)
 	while (receive_within(100).packet)
 		answers++;
 	assert_in_range(answers, 50, allowed);
+}
+
+TEST(expiring_packets_do_not_silence_too_big)
+{
+	const struct packet *expiring = frame_to(EDGE, IP(.ttl = 1));
+	const struct packet *big = IP(.size = 1497);
+	const struct packet *error = too_big(EDGE_ADDRESS(4), big, 1496);
+
+	for (int i = 0; i < 100; i++)
+		inject_frame(EDGE, expiring);
+	expect_drops(SRX_DROP_TTL_EXPIRED, 100);
+	for (int i = 0; i < 10; i++)
+		inject(EDGE, big);
+	expect_drops(SRX_DROP_TOO_BIG, 10);
+	for (int answers = 0; answers < 10;)
+		answers += matches(receive().packet, error);
 }

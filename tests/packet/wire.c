@@ -39,29 +39,30 @@ static int tap(int made)
 	return made;
 }
 
-static int open_host(int domain, const void *address, socklen_t size)
+void bind_to_flow_port(int made, const char *address)
 {
-	int made = socket(domain, SOCK_DGRAM, 0);
+	struct sockaddr_in6 ipv6 = {.sin6_family = AF_INET6, .sin6_port = htons(FLOW_PORT)};
+	struct sockaddr_in ipv4 = {.sin_family = AF_INET, .sin_port = htons(FLOW_PORT)};
+	bool is_ipv4 = inet_pton(AF_INET, address, &ipv4.sin_addr);
 
-	if (made < 0 || bind(made, address, size))
-		err(1, "cannot bind to the router's endpoint");
-	return made;
+	inet_pton(AF_INET6, address, &ipv6.sin6_addr);
+	if (is_ipv4 ? bind(made, (void *)&ipv4, sizeof(ipv4))
+		    : bind(made, (void *)&ipv6, sizeof(ipv6)))
+		err(1, "cannot bind to %s", address);
 }
 
 void wire_open(void)
 {
 	static const uint16_t types[] = {TYPE_IPV4, TYPE_IPV6, TYPE_MPLS};
-	struct sockaddr_in6 ipv6 = {.sin6_family = AF_INET6, .sin6_port = htons(FLOW_PORT)};
-	struct sockaddr_in ipv4 = {.sin_family = AF_INET, .sin_port = htons(FLOW_PORT)};
 
 	peers = tap(peer_socket(AF_PACKET, SOCK_RAW, htons(ETH_P_ALL)));
 	before_tc = tap(socket(AF_PACKET, SOCK_RAW, htons(ETH_P_ALL)));
 	for (size_t i = 0; i < ARRAY_SIZE(types); i++)
 		after_tc[i] = tap(socket(AF_PACKET, SOCK_RAW, htons(types[i])));
-	inet_pton(AF_INET, ROUTER(4), &ipv4.sin_addr);
-	inet_pton(AF_INET6, ROUTER(6), &ipv6.sin6_addr);
-	hosts[0] = open_host(AF_INET, &ipv4, sizeof(ipv4));
-	hosts[1] = open_host(AF_INET6, &ipv6, sizeof(ipv6));
+	EACH_FAMILY(f) {
+		hosts[f == 6] = socket(BY_FAMILY(f, AF_INET, AF_INET6), SOCK_DGRAM, 0);
+		bind_to_flow_port(hosts[f == 6], ROUTER(f));
+	}
 }
 
 int host_socket(int family)
@@ -184,13 +185,14 @@ struct packet *frame_to(enum port port, const struct packet *packet)
 	return join(join(addresses(port, 1, 2), BYTES(packet->type >> 8, packet->type)), packet);
 }
 
-static struct packet *without_ethernet(const struct packet *frame)
+struct packet *without_ethernet(const struct packet *frame)
 {
 	return raw(get_16(frame->bytes + 12), frame->bytes + ETHERNET_SIZE,
 		   frame->size - ETHERNET_SIZE);
 }
 
-struct packet *packet_from(enum port port, const struct packet *frame)
+/* Fails unless the frame is well formed. */
+static struct packet *packet_from(enum port port, const struct packet *frame)
 {
 	struct packet *packet = without_ethernet(frame);
 	const char *flaw = flaw_in(packet);
@@ -340,7 +342,7 @@ void drops(enum port in, const struct packet *input, enum srx_reason reason)
 void refuses(enum port in, const struct packet *input, enum srx_reason reason, enum port out,
 	     const struct packet *error)
 {
-	usleep(2000); /* stays under the rate limit */
+	usleep(10000); /* a tick of the slowest kernel clock, which refills the rate limit */
 	inject(in, input);
 	expect_drops(reason, 1);
 	expect(out, error);

@@ -22,8 +22,7 @@ void wire_forget(void);
 
 /* The frame in which the peer of `port` sends a packet. */
 struct packet *frame_to(enum port port, const struct packet *packet);
-/* The packet in a frame that the router sent on `port`. Fails unless the frame is well formed. */
-struct packet *packet_from(enum port port, const struct packet *frame);
+struct packet *without_ethernet(const struct packet *frame);
 void inject_frame(enum port port, const struct packet *frame);
 void inject(enum port port, const struct packet *packet);
 /* The next frame on any port, ARP and neighbour discovery aside. */
@@ -60,6 +59,7 @@ void check_every_reason_was_caused(void);
 void refuses(enum port in, const struct packet *input, enum srx_reason reason, enum port out,
 	     const struct packet *error);
 
+void bind_to_flow_port(int made, const char *address);
 /* A UDP socket of the router at FLOW_PORT of its endpoint. It belongs to this module. */
 int host_socket(int family);
 /* The size of the next datagram on it. */
