@@ -53,6 +53,7 @@ STAGE turn_popped_error(context *ctx, struct packet *p)
 	parse_ip(ctx, p, &p->ip, family, ETHERNET_SIZE, p->length);
 	p->at.top = ETHERNET_SIZE;
 	p->at.payload = ETHERNET_SIZE;
+	p->end = p->ip.end;
 	p->ttl = p->ip.ttl;
 	if (!p->ip.family || p->ip.flaw || !may_turn(ctx, p) || find_route(ctx, p) != ROUTE_NONE)
 		return SRX_UNTOUCHED;
