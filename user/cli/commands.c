@@ -32,9 +32,11 @@ const struct command commands[] = {
 	{"show bgp routes", command_show_bgp_routes, false, FILTERED,
 	 "list the paths that BGP knows, with their labels and SIDs"},
 	{"trace", command_trace, false,
-	 OPTION(IN) | TRACE_DESCRIPTION | OPTION(HEX) | OPTION(PCAP) | OPTION(COUNT) | OPTION(JSON),
+	 OPTION(IN) | TRACE_DESCRIPTION | OPTION(HEX) | OPTION(PCAP) | OPTION(WRITE) |
+		 OPTION(COUNT) | OPTION(JSON),
 	 "explain what would become of a packet, without sending it"},
-	{"monitor", command_monitor, false, OPTION(WRITE) | OPTION(COUNT) | OPTION(JSON),
+	{"monitor", command_monitor, false,
+	 OPTION(IN) | OPTION(REASON) | OPTION(WRITE) | OPTION(COUNT) | OPTION(JSON),
 	 "print dropped packets as they happen"},
 	{0},
 };

@@ -92,4 +92,5 @@ void dry_run_print(const struct dataplane *dataplane, const struct plan *plan, b
 	if (!json)
 		printf("%zu to add, %zu to change, %zu to remove.\n", printer.added,
 		       printer.changed, printer.removed);
+	fflush(stdout); /* ahead of the warnings */
 }

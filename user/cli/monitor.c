@@ -2,24 +2,28 @@
 #include "inspect/monitor.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/text.h"
+#include "base/words.h"
+#include "cli/capture.h"
 #include "cli/inspection.h"
 #include "cli/phrase.h"
-#include "inspect/frame.h"
-#include "inspect/libpcap.h"
 #include "inspect/reports.h"
+#include "inspect/trace.h"
 
 struct listener {
 	struct view *view;
 	const struct options *options;
-	FILE *lines; /* standard error while the capture goes to standard output */
+	const char *in; /* the one port to report on, or NULL */
 	pcap_dumper_t *capture;
 	uint64_t heard;
-	int write_error;
+	bool failed;
+	struct error error;
 };
 
 static struct timeval wall_time(uint64_t monotonic)
@@ -45,7 +49,7 @@ static json_t *event_json(const struct view *view, const struct srx_drop_event *
 	return row;
 }
 
-static void print_event(FILE *out, const json_t *row, struct timeval time)
+static void print_event(const json_t *row, struct timeval time)
 {
 	const json_t *tunnel = json_object_get(row, "tunnel"), *ip = json_object_get(row, "ip");
 	struct phrase labels = phrase_labels(json_object_get(row, "labels")), packet = {""};
@@ -61,44 +65,54 @@ static void print_event(FILE *out, const json_t *row, struct timeval time)
 		phrase_add(&packet, ", labels %s", labels.text);
 	if (ip)
 		phrase_add(&packet, ", %s", phrase_ip(ip).text);
-	print_line(out, "%s.%06ld %s %s: %u bytes%s", clock, (long)time.tv_usec,
+	print_line(stdout, "%s.%06ld %s %s: %u bytes%s", clock, (long)time.tv_usec,
 		   json_word(row, "in"), json_word(row, "reason"),
 		   (uint32_t)json_number(row, "length"), packet.text);
 }
 
 static bool is_done(const struct listener *listener)
 {
-	return inspection_stopped() || listener->write_error ||
+	return inspection_stopped() || listener->failed ||
 	       (listener->options->count && listener->heard >= listener->options->count);
+}
+
+static bool is_wanted(const struct listener *listener, const json_t *row)
+{
+	return (!listener->in || json_is(row, "in", listener->in)) &&
+	       (!listener->options->reason || json_is(row, "reason", listener->options->reason));
+}
+
+static int report(struct listener *listener, const struct srx_drop_event *event, json_t *row,
+		  struct timeval time)
+{
+	struct pcap_pkthdr header = {time, event->captured, event->length};
+
+	listener->heard++;
+	if (listener->capture &&
+	    capture_add(listener->capture, &header, event->frame, &listener->error))
+		return -1;
+	if (listener->options->json)
+		print_json_line(stdout, json_incref(row));
+	else
+		print_event(row, time);
+	return fflush(stdout) ? fail_errno(&listener->error, errno, "cannot write the output") : 0;
 }
 
 static void hear(const struct srx_drop_event *event, void *context)
 {
+	struct timeval time = wall_time(event->time);
 	struct listener *listener = context;
-	struct pcap_pkthdr header = {wall_time(event->time), event->captured, event->length};
-	json_t *row;
+	json_t *row = event_json(listener->view, event, time);
 
-	if (is_done(listener))
-		return;
-	listener->heard++;
-	if (listener->capture) {
-		pcap_dump((u_char *)listener->capture, &header, event->frame);
-		if (pcap_dump_flush(listener->capture))
-			listener->write_error = errno;
-	}
-	row = event_json(listener->view, event, header.ts);
-	if (listener->options->json)
-		print_json_line(listener->lines, json_incref(row));
-	else
-		print_event(listener->lines, row, header.ts);
+	if (!is_done(listener) && is_wanted(listener, row))
+		listener->failed = report(listener, event, row, time);
 	json_decref(row);
-	if (fflush(listener->lines))
-		listener->write_error = errno;
 }
 
 /* Returns 0 when it is done. */
-static int keep_listening(struct listener *listener, struct monitor *monitor, struct error *error)
+static int keep_listening(struct listener *listener, struct monitor *monitor)
 {
+	struct error *error = &listener->error;
 	uint64_t renewed = clock_ns();
 
 	while (!is_done(listener)) {
@@ -113,51 +127,67 @@ static int keep_listening(struct listener *listener, struct monitor *monitor, st
 			return fail(error,
 				    "the data plane was removed and another applied; start again");
 	}
-	return listener->write_error ? fail_errno(error, listener->write_error, "cannot write") : 0;
+	return listener->failed ? -1 : 0;
 }
 
-static int open_capture(struct listener *listener, const char *name, struct error *error)
+static int listen_for_drops(struct listener *listener, struct monitor *monitor)
 {
-	pcap_t *format = pcap_open_dead(DLT_EN10MB, SRX_SNAP_LENGTH);
-	int result = 0;
+	uint64_t before = drops_total(listener->view->maps);
 
-	if (!format)
-		return fail_errno(error, ENOMEM, "cannot write %s", name);
-	listener->capture = pcap_dump_open(format, name);
-	if (!listener->capture)
-		result = fail(error, "cannot write %s", pcap_geterr(format));
-	else if (pcap_dump_flush(listener->capture))
-		result = fail_errno(error, errno, "cannot write %s", name);
-	pcap_close(format);
-	return result;
+	fputs("srxdp: listening for dropped packets\n", stderr);
+	if (keep_listening(listener, monitor))
+		return command_failed("%s", listener->error.text);
+	fprintf(stderr, "srxdp: %" PRIu64 " shown, of %" PRIu64 " dropped meanwhile\n",
+		listener->heard, MAX(listener->heard, drops_total(listener->view->maps) - before));
+	return EXIT_DONE;
 }
 
 static int monitor_drops(struct view *view, const struct options *options)
 {
-	bool piped = options->write && !strcmp(options->write, "-");
-	struct listener listener = {
-		.view = view, .options = options, .lines = piped ? stderr : stdout};
-	struct monitor *monitor;
-	struct error error;
-	int result;
+	struct listener listener = {.view = view, .options = options};
+	struct monitor *monitor = NULL;
+	struct entrance entrance;
+	int status = 0;
 
-	inspection_catch_signals();
-	monitor = monitor_open(view->maps, hear, &listener, &error);
-	if (!monitor)
-		return command_failed("%s", error.text);
-	result = options->write ? open_capture(&listener, options->write, &error) : 0;
-	if (!result) {
-		fputs("srxdp: listening for dropped packets\n", stderr);
-		result = keep_listening(&listener, monitor, &error);
+	if (options->in) {
+		status = entrance_open(&entrance, view, options->in, &listener.error);
+		listener.in = entrance.name;
+		entrance_close(&entrance);
 	}
+	inspection_catch_signals();
+	if (!status)
+		monitor = monitor_open(view->maps, hear, &listener, &listener.error);
+	if (!monitor)
+		return command_failed("%s", listener.error.text);
+	if (options->write)
+		listener.capture = capture_open(options->write, SRX_SNAP_LENGTH, &listener.error);
+	if (options->write && !listener.capture)
+		status = command_failed("%s", listener.error.text);
+	else
+		status = listen_for_drops(&listener, monitor);
 	monitor_close(monitor);
-	/* That would close standard output, which main() still flushes. */
-	if (listener.capture && !piped)
+	if (listener.capture)
 		pcap_dump_close(listener.capture);
-	return result ? command_failed("%s", error.text) : EXIT_DONE;
+	return status;
+}
+
+static int refuse_reason(const char *name)
+{
+	struct guess guess = {.typed = name};
+
+	for (uint32_t reason = SRX_REASON_NONE + 1; reason < SRX_REASON_COUNT; reason++) {
+		if (!strcmp(name, drop_reason_name(reason)))
+			return EXIT_DONE;
+		guess_offer(&guess, drop_reason_name(reason));
+	}
+	if (guess.best)
+		return command_misused("unknown reason '%s'; did you mean '%s'?", name, guess.best);
+	return command_misused("the programs drop nothing for the reason '%s'", name);
 }
 
 int command_monitor(const struct options *options)
 {
+	if (options->reason && refuse_reason(options->reason))
+		return EXIT_USAGE;
 	return inspection_run(monitor_drops, options);
 }

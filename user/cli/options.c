@@ -117,6 +117,7 @@ const struct option_spec option_specs[OPTION_END] = {
 	[OPTION_DSCP] = {"dscp", "DSCP", "the packet's DSCP (0)", STORE(number, dscp), .most = 63},
 	[OPTION_SIZE] = {"size", "BYTES", "the length of the IP packet", STORE(number, size),
 			 .least = 20, .most = 65535},
+	[OPTION_REASON] = {"reason", "REASON", "only drops for this reason", STORE(text, reason)},
 	[OPTION_WRITE] = {"write", "FILE", "also write the packets to a pcap file",
 			  STORE(text, write), .letter = 'w'},
 	[OPTION_COUNT] = {"count", "N", "stop after this many", STORE(number, count), .least = 1,

@@ -28,6 +28,7 @@ enum option_id {
 	OPTION_TTL,
 	OPTION_DSCP,
 	OPTION_SIZE,
+	OPTION_REASON,
 	OPTION_WRITE,
 	OPTION_COUNT,
 	OPTION_JSON,
@@ -67,6 +68,7 @@ struct options {
 	uint32_t ttl; /* 64 */
 	uint32_t dscp;
 	uint32_t size; /* of the IP packet */
+	const char *reason;
 	const char *write;
 	uint32_t count;
 };

@@ -5,7 +5,7 @@
 
 #include "base/json.h"
 #include "cli/fec_cells.h"
-#include "sr/domain.h"
+#include "inspect/entries.h"
 
 void phrase_add(struct phrase *phrase, const char *format, ...)
 {
@@ -90,6 +90,7 @@ struct phrase phrase_fec(const json_t *fec)
 
 struct phrase phrase_action(const json_t *entry)
 {
+	const json_t *target = json_object_get(entry, "target");
 	struct phrase phrase = {""};
 
 	if (json_is(entry, "action", "drop")) {
@@ -106,8 +107,9 @@ struct phrase phrase_action(const json_t *entry)
 		phrase_add(&phrase, "admit its tunnels");
 		add_member(&phrase, "; an endpoint on port ", entry, "port");
 	} else if (json_is(entry, "action", "steer")) {
-		phrase_add(&phrase, "onto the %s",
-			   phrase_key(json_object_get(entry, "target")).text);
+		phrase_add(&phrase, "onto the %s", phrase_key(target).text);
+		if (json_is(target, "kind", "target"))
+			add_member(&phrase, " for want of a policy of color ", entry, "color");
 	}
 	add_member(&phrase, *phrase.text ? ", service label " : "service label ", entry,
 		   "service-label");
@@ -154,7 +156,7 @@ struct phrase phrase_path(const json_t *entry, size_t index)
 	else
 		phrase_add(&phrase, "%s", has_label ? "pop" : "no label");
 	if (json_is_true(json_object_get(path, "entropy-label")))
-		phrase_add(&phrase, " and an entropy label");
+		phrase_add(&phrase, " + entropy");
 	add_next_hop(&phrase, path);
 	if (!json_is(path, "dscp", "payload"))
 		add_member(&phrase, " dscp ", path, "dscp");
@@ -208,9 +210,18 @@ struct phrase phrase_ip(const json_t *ip)
 
 void cell_forwarding(struct cell *cell, const json_t *entry)
 {
-	cell_printf(cell, "%s", phrase_action(entry).text);
-	for (size_t i = 0; i < json_array_size(json_object_get(entry, "paths")); i++) {
-		cell_newline(cell);
+	const json_t *paths = json_object_get(entry, "paths");
+	struct phrase action = phrase_action(entry);
+	uint64_t live = 0;
+	/* A target's other paths are the same for all its routes, and not worth repeating. */
+	bool only_live = json_is(entry, "action", "steer") && paths_live_tier(paths, &live);
+
+	cell_printf(cell, "%s", action.text);
+	for (size_t i = 0; i < json_array_size(paths); i++) {
+		if (only_live && json_number(json_array_get(paths, i), "tier") != live)
+			continue;
+		if (i || *action.text)
+			cell_newline(cell);
 		cell_printf(cell, "%s", phrase_path(entry, i).text);
 	}
 }

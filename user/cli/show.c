@@ -3,7 +3,6 @@
 #include <inttypes.h>
 
 #include "base/json.h"
-#include "base/text.h"
 #include "cli/inspection.h"
 #include "daemon/client.h"
 #include "inspect/reports.h"
@@ -42,10 +41,33 @@ static void print_count(const char *title, uint64_t count, const char *topic)
 	putchar('\n');
 }
 
+static void cell_block(struct cell *cell, const json_t *ranges)
+{
+	const json_t *range;
+	size_t i;
+
+	json_array_foreach(ranges, i, range)
+		cell_printf(cell, "%s%lld-%lld", i ? "," : "",
+			    json_integer_value(json_array_get(range, 0)),
+			    json_integer_value(json_array_get(range, 1)));
+}
+
+static void print_member(const char *key, void (*format)(struct cell *cell, const json_t *value),
+			 const json_t *object)
+{
+	char *text = cell_render(format, json_object_get(object, key));
+
+	printf("%-10s%s\n", key, *text ? text : "none");
+	free(text);
+}
+
 static void print_status(const json_t *status)
 {
-	print_line(stdout, "node      %s", json_word(status, "node"));
-	print_line(stdout, "file      %s", json_word(status, "file"));
+	print_member("node", cell_value, status);
+	print_member("file", cell_value, status);
+	print_member("srgb", cell_block, status);
+	print_member("srlb", cell_block, status);
+	print_member("endpoint", cell_value, json_object_get(status, "settings"));
 	printf("daemon    %s\n",
 	       json_is_true(json_object_get(status, "daemon")) ? "running" : "not running");
 	if (json_is_false(json_object_get(status, "complete")))

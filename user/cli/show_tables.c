@@ -75,17 +75,25 @@ static int show_routes(struct view *view, const struct options *options)
 	return list_entries(view, options, FIB_ROUTE, columns);
 }
 
+/* Several legs may take the same link, which is listed once. */
 static void cell_legs(struct cell *cell, const json_t *legs)
 {
-	const json_t *leg;
+	json_t *lines = json_object(), *leg;
+	const char *line;
 	size_t i;
 
 	json_array_foreach(legs, i, leg) {
 		struct phrase link = phrase_link(leg);
 
-		cell_newline(cell);
-		cell_printf(cell, "%s", *link.text ? link.text : "the kernel's route");
+		if (*link.text && !json_is(leg, "state", "up"))
+			phrase_add(&link, " [%s]", json_word(leg, "state"));
+		json_object_set(lines, link.text, leg);
 	}
+	json_object_foreach(lines, line, leg) {
+		cell_newline(cell);
+		cell_printf(cell, "%s", line);
+	}
+	json_decref(lines);
 }
 
 static int show_tunnels(struct view *view, const struct options *options)

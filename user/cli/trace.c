@@ -2,13 +2,15 @@
 #include <errno.h>
 #include <linux/if_ether.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <sys/time.h>
 
 #include "base/json.h"
+#include "cli/capture.h"
 #include "cli/inspection.h"
 #include "cli/trace_describe.h"
 #include "cli/trace_text.h"
 #include "dataplane/runtime.h"
-#include "inspect/libpcap.h"
 #include "inspect/probe.h"
 
 static const uint8_t no_mac[ETH_ALEN];
@@ -17,23 +19,34 @@ struct tracer {
 	struct view *view;
 	const struct options *options;
 	struct entrance entrance;
+	pcap_dumper_t *capture; /* of what leaves, or NULL */
 	struct error error;
 };
 
 static int follow_changes(struct tracer *tracer)
 {
-	if (dataplane_is_current(tracer->view->dataplane))
-		return 0;
 	if (inspection_renew(tracer->view, &tracer->error))
 		return -1;
 	entrance_close(&tracer->entrance);
 	return entrance_open(&tracer->entrance, tracer->view, tracer->options->in, &tracer->error);
 }
 
+static int write_output(struct tracer *tracer, const struct frame *output)
+{
+	struct pcap_pkthdr header = {.caplen = (uint32_t)output->size,
+				     .len = (uint32_t)output->size};
+
+	if (!tracer->capture || !output->bytes)
+		return 0;
+	gettimeofday(&header.ts, NULL);
+	return capture_add(tracer->capture, &header, output->bytes, &tracer->error);
+}
+
 /* The lock is held for one frame, and never while reading or printing, which may block. */
 static json_t *trace_locked(struct tracer *tracer, struct frame *frame)
 {
-	int lock = runtime_lock("lock", true, &tracer->error);
+	int lock = runtime_lock(WRITER_LOCK, true, &tracer->error);
+	struct frame output = {0};
 	json_t *result = NULL;
 
 	if (lock < 0)
@@ -41,8 +54,14 @@ static json_t *trace_locked(struct tracer *tracer, struct frame *frame)
 	if (!memcmp(frame->bytes, no_mac, ETH_ALEN))
 		memcpy(frame->bytes, tracer->entrance.port.mac, ETH_ALEN);
 	if (!follow_changes(tracer))
-		result = trace_frame(tracer->view, &tracer->entrance, frame, &tracer->error);
-	runtime_unlock("lock", lock);
+		result = trace_frame(tracer->view, &tracer->entrance, frame, &output,
+				     &tracer->error);
+	runtime_unlock(WRITER_LOCK, lock);
+	if (write_output(tracer, &output)) {
+		json_decref(result);
+		result = NULL;
+	}
+	free(output.bytes);
 	return result;
 }
 
@@ -72,7 +91,7 @@ static json_t *trace_captured(struct tracer *tracer, int link_type,
 			      const struct pcap_pkthdr *header, const uint8_t *bytes)
 {
 	const struct srx_port *port = &tracer->entrance.port;
-	json_t *result, *notes;
+	json_t *result;
 	struct frame frame;
 	bool readdressed;
 
@@ -84,15 +103,13 @@ static json_t *trace_captured(struct tracer *tracer, int link_type,
 	memset(frame.bytes, 0, ETH_ALEN);
 	result = trace_locked(tracer, &frame);
 	free(frame.bytes);
-	notes = json_object_get(result, "notes");
 	if (header->caplen < header->len)
-		json_array_append_new(
-			notes,
-			json_sprintf("only %u bytes were captured; the rest are taken as zeroes",
-				     header->caplen));
+		trace_note(result,
+			   json_sprintf("only %u bytes were captured; the rest are taken as zeroes",
+					header->caplen));
 	if (readdressed)
-		json_array_append_new(
-			notes,
+		trace_note(
+			result,
 			json_string("traced with this port's MAC address, not the captured one"));
 	return result;
 }
@@ -164,15 +181,38 @@ static int trace_capture(struct tracer *tracer)
 	return status;
 }
 
+static bool is_same_file(const char *one, const char *other)
+{
+	struct stat a, b;
+
+	return !stat(one, &a) && !stat(other, &b) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}
+
+static int open_capture(struct tracer *tracer)
+{
+	const struct options *options = tracer->options;
+
+	if (!options->write)
+		return 0;
+	if (options->pcap && is_same_file(options->pcap, options->write))
+		return fail(&tracer->error, "-w would overwrite %s, which --pcap reads",
+			    options->pcap);
+	tracer->capture = capture_open(options->write, UINT16_MAX, &tracer->error);
+	return tracer->capture ? 0 : -1;
+}
+
 static int trace(struct view *view, const struct options *options)
 {
 	struct tracer tracer = {.view = view, .options = options};
 	int status;
 
-	if (entrance_open(&tracer.entrance, view, options->in, &tracer.error))
+	if (entrance_open(&tracer.entrance, view, options->in, &tracer.error) ||
+	    open_capture(&tracer))
 		status = command_failed("%s", tracer.error.text);
 	else
 		status = options->pcap ? trace_capture(&tracer) : trace_one(&tracer);
+	if (tracer.capture)
+		pcap_dump_close(tracer.capture);
 	entrance_close(&tracer.entrance);
 	return status;
 }

@@ -1,6 +1,7 @@
 #include "cli/trace_text.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "base/json.h"
 #include "base/text.h"
@@ -32,6 +33,8 @@ static void print_layers(const json_t *frame)
 		    json_number(entry, "ttl"));
 	if (ip)
 		say("", "  ip      %s", phrase_ip(ip).text);
+	else if (json_array_size(json_object_get(frame, "stack")))
+		say("", "  not IP");
 	else
 		say("", "  not IP  (Ethertype 0x%04" PRIx64 ")", json_number(frame, "ethertype"));
 }
@@ -46,13 +49,12 @@ static void print_arrival(const json_t *result)
 	phrase_add(&port, "%s (%s", json_word(result, "in"), json_word(result, "role"));
 	if (json_object_get(result, "color"))
 		phrase_add(&port, ", color %" PRIu64, json_number(result, "color"));
-	say("in", "%s, %s), %" PRIu64 " bytes", port.text,
-	    json_string_value(json_array_get(programs, 0)), json_number(input, "length"));
+	if (!json_is(result, "role", "host"))
+		phrase_add(&port, ", %s", json_string_value(json_array_get(programs, 0)));
+	say("in", "%s), %" PRIu64 " bytes", port.text, json_number(input, "length"));
 	print_layers(input);
 	json_array_foreach(json_object_get(result, "notes"), i, note)
 		say("note", "%s", json_string_value(note));
-	if (json_array_size(programs) > 1 && !json_is(result, "verdict", "passed"))
-		say("note", "XDP leaves this packet to the TC program, which goes on");
 }
 
 static const char *reserved_label(uint64_t label)
@@ -69,6 +71,16 @@ static const char *reserved_label(uint64_t label)
 	}
 }
 
+/* A route names its target itself, unless the port's colour has put another in its place. */
+static void print_target(const json_t *route, const json_t *entry)
+{
+	struct phrase named = phrase_key(json_object_get(route, "target"));
+	struct phrase taken = phrase_key(entry);
+
+	if (strcmp(named.text, taken.text) != 0)
+		say("lookup", "the port's color puts it onto the %s instead", taken.text);
+}
+
 static void print_step(const json_t *step)
 {
 	const json_t *entry = json_object_get(step, "entry"), *fec = json_object_get(entry, "fec");
@@ -81,8 +93,8 @@ static void print_step(const json_t *step)
 	}
 	if (fec)
 		phrase_add(&line, ": %s", phrase_fec(fec).text);
-	if (*json_word(entry, "node") && (fec || json_is(entry, "kind", "route")))
-		phrase_add(&line, " of %s", json_word(entry, "node"));
+	if (*json_word(entry, "node"))
+		phrase_add(&line, " (%s)", json_word(entry, "node"));
 	if (*action.text)
 		phrase_add(&line, "%s %s", fec ? ";" : ":", action.text);
 	say("lookup", "%s", line.text);
@@ -120,11 +132,18 @@ static void print_paths(const json_t *result)
 static void print_departure(const json_t *result, const json_t *output)
 {
 	const json_t *mac = json_object_get(output, "mac");
+	const json_t *neighbor = json_object_get(result, "neighbor");
 
 	say("out", "%s, %" PRIu64 " bytes", phrase_link(result).text,
 	    json_number(output, "length"));
 	if (json_is_true(json_object_get(result, "resolved")))
 		say("", "  mac     %s > %s", json_word(mac, "src"), json_word(mac, "dst"));
+	else if (*json_word(neighbor, "mac"))
+		say("", "  mac     to %s, by the kernel's neighbour table",
+		    json_word(neighbor, "mac"));
+	else if (json_is_true(json_object_get(neighbor, "silent")))
+		say("",
+		    "  mac     unknown: the next hop has not answered ARP or ND, so this may be lost");
 	else
 		say("", "  mac     not known yet: the packet would wait for ARP or ND");
 	print_layers(output);
@@ -139,6 +158,8 @@ static void print_drop(const json_t *result)
 		print_layers(answer);
 	}
 	say("result", "dropped: %s", json_word(result, "reason"));
+	if (*json_word(result, "cause"))
+		say("cause", "%s", json_word(result, "cause"));
 	say("cure", "%s", json_word(result, "cure"));
 }
 
@@ -158,22 +179,48 @@ static const char *outcome(const json_t *result)
 			return meanings[i][1];
 	if (json_array_size(json_object_get(result, "steps")))
 		return "passed to the kernel untouched";
+	if (!json_array_size(json_object_get(result, "programs")))
+		return "left to the kernel: srxdp does not steer the host's packets to there";
 	if (json_is(result, "role", "core"))
 		return "passed to the kernel: a core port takes only labels and tunnels to this node";
 	return "passed to the kernel: no route of srxdp steers it";
 }
 
-void trace_print(const json_t *result)
+static void print_steps(const json_t *steps)
 {
-	const json_t *output = json_object_get(result, "output"), *step;
+	const json_t *step, *previous = NULL;
 	size_t i;
 
+	json_array_foreach(steps, i, step) {
+		const json_t *entry = json_object_get(step, "entry");
+
+		if (json_is(previous, "kind", "route"))
+			print_target(previous, entry);
+		else
+			print_step(step);
+		previous = entry;
+	}
+}
+
+static void print_onward(const json_t *kernel)
+{
+	if (json_is(kernel, "action", "local"))
+		say("kernel", "takes it: it is for this host");
+	else if (json_is(kernel, "action", "forward"))
+		say("kernel", "routes it %s", phrase_link(kernel).text);
+	else if (json_is(kernel, "action", "drop"))
+		say("kernel", "drops it: %s", json_word(kernel, "problem"));
+}
+
+void trace_print(const json_t *result)
+{
+	const json_t *output = json_object_get(result, "output");
+
 	print_arrival(result);
-	json_array_foreach(json_object_get(result, "steps"), i, step)
-		print_step(step);
+	print_steps(json_object_get(result, "steps"));
 	print_paths(result);
 	if (json_object_get(result, "mtu"))
-		say("mtu", "an IP packet of %" PRIu64 " bytes would fit",
+		say("mtu", "an IP packet of up to %" PRIu64 " bytes fits",
 		    json_number(result, "mtu"));
 	if (json_object_get(result, "dev")) {
 		print_departure(result, output);
@@ -186,4 +233,5 @@ void trace_print(const json_t *result)
 		print_drop(result);
 	else
 		say("result", "%s", outcome(result));
+	print_onward(json_object_get(result, "kernel"));
 }

@@ -1,8 +1,8 @@
 #include "inspect/entries.h"
 
 #include "base/json.h"
-#include "dataplane/leases.h"
 #include "inspect/fec_json.h"
+#include "inspect/reach.h"
 
 static const char *const kinds[] = {
 	[FIB_LABEL] = "label",   [FIB_ROUTE] = "route", [FIB_TARGET] = "target",
@@ -38,22 +38,6 @@ json_t *nexthop_json(const struct view *view, const struct fib_nexthop *nexthop)
 	return row;
 }
 
-const char *nexthop_state(const struct view *view, const struct fib_nexthop *nexthop)
-{
-	const struct port_status *port = view_port(view, nexthop->ifindex);
-
-	if (nexthop->dtls && !readback_lease(view->maps, lease_dtls_up(&nexthop->remote)))
-		return "dtls-down";
-	if (!nexthop->ifindex)
-		return "up";
-	if (readback_lease(view->maps, lease_link_down(nexthop->ifindex)))
-		return "link-down";
-	/* A pinned next hop is on a port, unless that has been deleted. */
-	if (port ? !port->up : nexthop->routing == FIB_PINNED)
-		return "link-down";
-	return "up";
-}
-
 static json_t *dscp_json(uint8_t dscp)
 {
 	switch (dscp) {
@@ -84,10 +68,23 @@ static json_t *paths_json(const struct view *view, const struct fib_entry *entry
 		if (path->nexthop.remote.family)
 			json_put(row, "dscp", dscp_json(path->dscp));
 		if (with_state)
-			json_put(row, "state", json_string(nexthop_state(view, &path->nexthop)));
+			json_put(row, "state", json_string(reach_of(view, &path->nexthop)->state));
 		json_array_append_new(rows, row);
 	}
 	return rows;
+}
+
+bool paths_live_tier(const json_t *paths, uint64_t *tier)
+{
+	const json_t *path;
+	size_t i;
+
+	json_array_foreach(paths, i, path) {
+		*tier = json_number(path, "tier");
+		if (json_is(path, "state", "up"))
+			return true;
+	}
+	return false;
 }
 
 static json_t *key_owner(const struct view *view, const struct fib_key *key)
@@ -122,10 +119,12 @@ static json_t *key_json(const struct view *view, const struct fib_key *key)
 static void put_fec(json_t *row, const struct view *view, const struct fec *fec)
 {
 	json_put(row, "fec", fec_json(fec, legend_instance(view->legend, fec->instance)));
-	json_put(row, "node",
-		 fec->type == FEC_PREFIX
-			 ? json_text(legend_prefix_owner(view->legend, &fec->prefix))
-			 : view_owner(view, &fec->prefix.addr));
+	if (fec->type == FEC_PREFIX)
+		json_put(row, "node", json_text(legend_prefix_owner(view->legend, &fec->prefix)));
+	else if (fec->type == FEC_PARALLEL_ADJACENCY) /* its paths may lead to several */
+		json_put(row, "node", json_null());
+	else
+		json_put(row, "node", view_owner(view, &fec->prefix.addr));
 }
 
 /* All but the paths. */

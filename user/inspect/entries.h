@@ -12,8 +12,8 @@ json_t *stored_entry_json(const struct view *view, const struct stored_entry *st
 json_t *slot_json(const struct view *view, uint32_t slot);
 
 json_t *nexthop_json(const struct view *view, const struct fib_nexthop *nexthop);
-/* "up", "link-down" or "dtls-down". */
-const char *nexthop_state(const struct view *view, const struct fib_nexthop *nexthop);
+/* The tier of a row's "paths" that carries its packets; false if no path is up. */
+bool paths_live_tier(const json_t *paths, uint64_t *tier);
 
 /* Adds to the members "packets" and "bytes". */
 void row_add_counter(json_t *row, struct srx_counter counter);

@@ -27,7 +27,7 @@ static const char *const labels[SOURCE_COUNT][10] = {
 	[DROPS] = {"reason", "name"},
 	[TUNNELS] = {"remote", "remote", "port", "port", "type", "type", "node", "node"},
 	[POLICIES] = {"endpoint", "endpoint", "color", "color", "node", "node"},
-	[PEERS] = {"peer", "address", "interface", "interface", "asn", "asn"},
+	[PEERS] = {"peer", "address", "asn", "asn"},
 	[SESSIONS] = {"remote", "remote", "node", "node"},
 };
 
@@ -48,9 +48,10 @@ static const struct metric {
 	{"interface_receive_bytes_total", INTERFACES, "in.bytes", "Bytes taken in.", NULL},
 	{"interface_transmit_packets_total", INTERFACES, "out.packets", "Packets sent out.", NULL},
 	{"interface_transmit_bytes_total", INTERFACES, "out.bytes", "Bytes sent out.", NULL},
+	{"tunnel_up", TUNNELS, "up", "Whether the tunnel can carry packets.", NULL},
 	{"tunnel_packets_total", TUNNELS, "packets", "Packets sent into the tunnel.", NULL},
 	{"tunnel_bytes_total", TUNNELS, "bytes", "Bytes sent into the tunnel.", NULL},
-	{"policy_up", POLICIES, "state", "Whether a candidate path is in use.", "up"},
+	{"policy_up", POLICIES, "state", "Whether it takes its preferred paths.", "up"},
 	{"policy_packets_total", POLICIES, "packets", "Packets steered onto the policy.", NULL},
 	{"policy_bytes_total", POLICIES, "bytes", "Bytes steered onto the policy.", NULL},
 	{"bgp_peer_up", PEERS, "state", "Whether the session is established.", "established"},
@@ -93,7 +94,9 @@ static void write_series(FILE *out, const struct metric *metric, const json_t *r
 	const json_t *value = member_of(row, metric->member);
 	char separator = '{';
 
-	if (!metric->when && !json_is_integer(value))
+	if (metric->when)
+		value = json_boolean(json_is(row, metric->member, metric->when));
+	if (!json_is_integer(value) && !json_is_boolean(value))
 		return;
 	fprintf(out, "srxdp_%s", metric->name);
 	for (const char *const *pair = labels[metric->source]; *pair; pair += 2) {
@@ -105,8 +108,7 @@ static void write_series(FILE *out, const struct metric *metric, const json_t *r
 		}
 	}
 	fprintf(out, "%s %lld\n", separator == ',' ? "}" : "",
-		metric->when ? json_is(row, metric->member, metric->when)
-			     : json_integer_value(value));
+		json_is_true(value) ? 1 : json_integer_value(value));
 }
 
 static void write_metric(FILE *out, const struct metric *metric, const json_t *rows)
@@ -151,7 +153,7 @@ void exposition_write(FILE *out, const struct view *view, json_t *dtls, json_t *
 		[INTERFACES] = json_incref(json_object_get(stats, "interfaces")),
 		[PORTS] = json_incref(json_object_get(status, "interfaces")),
 		[DROPS] = rows_of_members(json_object_get(stats, "drops")),
-		[TUNNELS] = tunnels_report(view, NULL, &everything),
+		[TUNNELS] = tunnels_report(view, dtls, &everything),
 		[POLICIES] = policies_report(view, &everything),
 		[PEERS] = json_incref(bgp_peers),
 		[SESSIONS] = json_incref(json_object_get(dtls, "sessions")),

@@ -36,7 +36,7 @@ static json_t *address_json(uint8_t family, const uint8_t *bytes)
 	return json_addr(&address);
 }
 
-static json_t *mac_json(const uint8_t *mac)
+json_t *mac_json(const uint8_t *mac)
 {
 	return json_sprintf("%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2], mac[3], mac[4],
 			    mac[5]);

@@ -4,7 +4,15 @@
 #include <jansson.h>
 #include <stdint.h>
 
+#include "base/addr.h"
+
 #define ETHERNET_HEADER 14
+#define UDP_HEADER 8
+
+static inline uint32_t ip_header_size(uint8_t family)
+{
+	return family == FAMILY_IPV6 ? 40 : 20;
+}
 
 struct frame {
 	uint8_t *bytes;
@@ -16,3 +24,4 @@ struct frame {
  * taken for a tunnel.
  */
 json_t *frame_json(const uint8_t *bytes, size_t size, uint16_t tunnel_port);
+json_t *mac_json(const uint8_t *mac);

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "dataplane/notes.h"
+#include "sr/block.h"
 
 #define MAX_ANYCAST_NAMES 8
 
@@ -188,6 +189,56 @@ const char *legend_address_owner(const struct legend *legend, const struct addr 
 	struct prefix host = prefix_host(address);
 
 	return address->family ? legend_prefix_owner(legend, &host) : NULL;
+}
+
+json_t *legend_block(const struct legend *legend, const char *which)
+{
+	return json_object_get(json_object_get(legend->root, "blocks"), which);
+}
+
+/* The caller frees its ranges. */
+static struct block block_of(const json_t *ranges)
+{
+	struct block block = {0};
+	const json_t *range;
+	size_t i;
+
+	json_array_foreach(ranges, i, range)
+		*VEC_PUSH(&block.ranges) = (struct label_range){
+			(uint32_t)json_integer_value(json_array_get(range, 0)),
+			(uint32_t)json_integer_value(json_array_get(range, 1))};
+	return block;
+}
+
+static bool holds(const json_t *ranges, uint32_t label, uint32_t *index)
+{
+	struct block block = block_of(ranges);
+	bool held = block_holds(&block, label, index);
+
+	VEC_FREE(&block.ranges);
+	return held;
+}
+
+struct label_place legend_place(const struct legend *legend, uint32_t label)
+{
+	struct block own = block_of(legend_block(legend, "srgb"));
+	struct label_place place = {IN_NO_BLOCK};
+	const json_t *other;
+	size_t i;
+
+	if (block_holds(&own, label, &place.index))
+		place.block = IN_OWN_SRGB;
+	else if (holds(legend_block(legend, "srlb"), label, &place.index))
+		place.block = IN_OWN_SRLB;
+	json_array_foreach(legend_block(legend, "foreign"), i, other) {
+		if (place.block || !holds(json_array_get(other, 1), label, &place.index))
+			continue;
+		place.node = json_string_value(json_array_get(other, 0));
+		place.block = place.node ? IN_FOREIGN_SRGB : IN_NO_BLOCK;
+	}
+	place.own_label = block_label(&own, place.index);
+	VEC_FREE(&own.ranges);
+	return place;
 }
 
 size_t legend_collision_count(const struct legend *legend)

@@ -33,6 +33,24 @@ const char *legend_prefix_owner(const struct legend *legend, const struct prefix
 /* The same for a host prefix, a tunnel endpoint or a neighbour's address. */
 const char *legend_address_owner(const struct legend *legend, const struct addr *address);
 
+/* The node's "srgb" or "srlb", as an array of [first, last]. */
+json_t *legend_block(const struct legend *legend, const char *which);
+
+/* Where a label lies. `node` is set for another node's SRGB. */
+struct label_place {
+	enum {
+		IN_NO_BLOCK,
+		IN_OWN_SRGB,
+		IN_OWN_SRLB,
+		IN_FOREIGN_SRGB
+	} block;
+	const char *node;
+	uint32_t index;
+	uint32_t own_label; /* that index in this node's SRGB, or 0 */
+};
+
+struct label_place legend_place(const struct legend *legend, uint32_t label);
+
 size_t legend_collision_count(const struct legend *legend);
 /* Arrays, in the form that `show collisions` and `show policies` print. */
 json_t *legend_collisions(const struct legend *legend);

@@ -6,6 +6,9 @@
 #include "base/json.h"
 #include "inspect/fec_json.h"
 #include "inspect/legend.h"
+#include "sr/block.h"
+
+#define MAX_FOREIGN_BLOCKS 1024
 
 static void put_value(FILE *out, json_t *value)
 {
@@ -114,6 +117,36 @@ static json_t *instances_json(const struct domain *domain)
 	return instances;
 }
 
+static json_t *ranges_json(const struct block *block)
+{
+	json_t *ranges = json_array();
+
+	VEC_FOREACH(range, &block->ranges)
+		json_array_append_new(ranges, json_pack("[II]", (json_int_t)range->first,
+							(json_int_t)range->last));
+	return ranges;
+}
+
+/* Of a node with an SRGB for each instance, the first stands for all. */
+static const struct block *srgb_of(const struct node *node)
+{
+	return node->instance_srgbs.count ? &node->instance_srgbs.items[0].block : &node->srgb;
+}
+
+/* The node's own, and as [name, ranges] the SRGBs of others that differ from its own. */
+static json_t *blocks_json(const struct domain *domain, const struct node *self)
+{
+	json_t *foreign = json_array();
+
+	VEC_FOREACH(node, &domain->nodes)
+		if (json_array_size(foreign) < MAX_FOREIGN_BLOCKS &&
+		    !block_equal(srgb_of(node), srgb_of(self)) && !block_problem(srgb_of(node)))
+			json_array_append_new(foreign, json_pack("[oo]", json_text(node->name),
+								 ranges_json(srgb_of(node))));
+	return json_pack("{so so so}", "srgb", ranges_json(srgb_of(self)), "srlb",
+			 ranges_json(&self->srlb), "foreign", foreign);
+}
+
 /* Returns how many there are. */
 static size_t put_collisions(FILE *out, const struct plan *plan)
 {
@@ -146,6 +179,8 @@ char *legend_render(const struct plan *plan)
 	put_value(out, json_text(domain->file));
 	fputs(",\"instances\":", out);
 	put_value(out, instances_json(domain));
+	fputs(",\"blocks\":", out);
+	put_value(out, blocks_json(domain, plan_node(plan)));
 	fputs(",\"policies\":", out);
 	put_value(out, policies_json(plan));
 	fputs(",\"owners\":", out);

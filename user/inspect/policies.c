@@ -19,27 +19,18 @@ static struct policy_name policy_name(const json_t *row)
 	return name;
 }
 
-static bool has_live_path(const json_t *row)
-{
-	const json_t *path;
-	size_t i;
-
-	json_array_foreach(json_object_get(row, "paths"), i, path)
-		if (json_is(path, "state", "up"))
-			return true;
-	return false;
-}
-
 static const char *policy_state(const json_t *row)
 {
-	const json_t *candidate;
+	const json_t *paths = json_object_get(row, "paths"), *candidate;
+	uint64_t tier;
 	size_t i;
 
-	if (!has_live_path(row))
+	if (!paths_live_tier(paths, &tier))
 		return "down";
 	json_array_foreach(json_object_get(row, "candidates"), i, candidate)
 		if (json_is_true(json_object_get(candidate, "active")))
-			return "up";
+			return tier == json_number(json_array_get(paths, 0), "tier") ? "up"
+										     : "standby";
 	return "fallback";
 }
 

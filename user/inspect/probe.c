@@ -1,4 +1,4 @@
-/* Building a frame, from the inside out. */
+/* Building a frame from the inside out, and cutting one down. */
 #include "inspect/probe.h"
 
 #include <linux/if_ether.h>
@@ -6,15 +6,10 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "srxdp_types.h"
 
 #define SMALL_PAYLOAD 32
-#define UDP_HEADER 8
 #define TCP_HEADER 20
-
-static size_t ip_header_size(const struct addr *address)
-{
-	return address->family == FAMILY_IPV6 ? 40 : 20;
-}
 
 static uint32_t add_bytes(uint32_t sum, const uint8_t *bytes, size_t size)
 {
@@ -71,7 +66,7 @@ static void write_transport(const struct probe *probe, uint8_t *header, size_t s
 /* Writes the headers of a packet of `size` bytes whose data is in place. */
 static void write_packet(const struct probe *probe, uint8_t *header, size_t size)
 {
-	size_t header_size = ip_header_size(&probe->dst);
+	size_t header_size = ip_header_size(probe->dst.family);
 
 	if (probe->dst.family == FAMILY_IPV6) {
 		write16(header, (uint16_t)(0x6000 | probe->dscp << 6));
@@ -121,11 +116,11 @@ int probe_build(const struct probe *probe, struct frame *frame, struct error *er
 		.ttl = 64,
 		.dscp = probe->dscp,
 	};
-	size_t least = ip_header_size(&probe->dst) +
+	size_t least = ip_header_size(probe->dst.family) +
 		       (probe->protocol == IPPROTO_TCP ? TCP_HEADER : UDP_HEADER);
 	size_t size = probe->size ? probe->size : least + SMALL_PAYLOAD;
 	size_t stack = ETHERNET_HEADER +
-		       (tunnel.src.family ? ip_header_size(&tunnel.src) + UDP_HEADER : 0);
+		       (tunnel.src.family ? ip_header_size(tunnel.src.family) + UDP_HEADER : 0);
 	size_t packet = stack + 4 * probe->labels.count;
 	uint16_t type = probe->labels.count ? ETH_P_MPLS_UC : ethertype_of(&probe->dst);
 
@@ -145,4 +140,62 @@ int probe_build(const struct probe *probe, struct frame *frame, struct error *er
 	}
 	write16(frame->bytes + ETHERNET_HEADER - 2, type);
 	return 0;
+}
+
+/* Has the IP header at `offset` end with the frame. Returns the offset of its UDP header, or 0. */
+static size_t fit_ip(struct frame *frame, size_t offset)
+{
+	uint8_t *header = frame->bytes + offset;
+	size_t left = frame->size - offset, size = (size_t)(header[0] & 15) * 4;
+
+	if (header[0] >> 4 == 6) {
+		write16(header + 4, (uint16_t)(left - 40));
+		return header[6] == IPPROTO_UDP ? offset + 40 : 0;
+	}
+	if (header[0] >> 4 != 4 || size < 20 || checksum(add_bytes(0, header, size)) != 0xffff)
+		return 0;
+	write16(header + 2, (uint16_t)left);
+	write16(header + 10, 0);
+	write16(header + 10, checksum(add_bytes(0, header, size)));
+	return header[9] == IPPROTO_UDP ? offset + size : 0;
+}
+
+static void fit_labelled(struct frame *frame, size_t offset)
+{
+	for (int depth = 0; depth < SRX_MAX_DEPTH; depth++, offset += 4) {
+		if (frame->bytes[offset + 2] & 1) {
+			fit_ip(frame, offset + 4);
+			return;
+		}
+	}
+}
+
+static void fit_tunnel(struct frame *frame, size_t offset)
+{
+	uint8_t *ip = frame->bytes + ETHERNET_HEADER, *udp = frame->bytes + offset;
+	uint32_t size = (uint32_t)(frame->size - offset), sum = IPPROTO_UDP + size;
+
+	fit_labelled(frame, offset + UDP_HEADER);
+	write16(udp + 4, (uint16_t)size);
+	if (!read16(udp + 6))
+		return;
+	write16(udp + 6, 0);
+	sum = ip[0] >> 4 == 6 ? add_bytes(sum, ip + 8, 32) : add_bytes(sum, ip + 12, 8);
+	write16(udp + 6, checksum(add_bytes(sum, udp, size)));
+}
+
+void probe_shorten(struct frame *frame, uint16_t tunnel_port)
+{
+	uint16_t type = read16(frame->bytes + ETHERNET_HEADER - 2);
+	size_t udp = 0;
+
+	if (frame->size <= PROBE_LONGEST)
+		return;
+	frame->size = PROBE_LONGEST;
+	if (type == ETH_P_MPLS_UC)
+		fit_labelled(frame, ETHERNET_HEADER);
+	else if (type == ETH_P_IP || type == ETH_P_IPV6)
+		udp = fit_ip(frame, ETHERNET_HEADER);
+	if (udp && read16(frame->bytes + udp + 2) == tunnel_port)
+		fit_tunnel(frame, udp);
 }

@@ -31,3 +31,9 @@ int probe_from_hex(const char *text, struct frame *frame, struct error *error);
  */
 int probe_from_capture(int link_type, const uint8_t *bytes, size_t captured, size_t length,
 		       struct frame *frame, struct error *error);
+
+/* A test run must fit in a page, beside the kernel's own bookkeeping and the headers pushed. */
+#define PROBE_LONGEST 3072
+
+/* Cuts a longer frame to PROBE_LONGEST, and makes its lengths and header checksums agree. */
+void probe_shorten(struct frame *frame, uint16_t tunnel_port);

@@ -24,6 +24,8 @@ json_t *settings_json(const struct srx_settings *settings);
 /* A port's name, role, mode and colour. */
 json_t *port_json(const struct port_status *port);
 
+/* Of the programs, for all reasons. */
+uint64_t drops_total(const struct maps *maps);
 /* "unknown" for a reason that a later version added. */
 const char *drop_reason_name(uint32_t reason);
 /* NULL for a name that is not one of the programs' reasons. */

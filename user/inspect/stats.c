@@ -28,6 +28,15 @@ const char *drop_reason_cure(const char *name)
 	return NULL;
 }
 
+uint64_t drops_total(const struct maps *maps)
+{
+	uint64_t total = 0;
+
+	for (uint32_t reason = 0; reason < SRX_MAX_REASONS; reason++)
+		total += readback_drops(maps, reason);
+	return total;
+}
+
 static json_t *drops_json(const struct maps *maps, const json_t *dtls)
 {
 	json_t *drops = json_object();

@@ -122,17 +122,16 @@ static json_t *maps_json(const struct maps *maps)
 json_t *status_report(const struct view *view)
 {
 	json_t *status = json_object();
-	uint64_t dropped = 0;
 
-	for (uint32_t reason = 0; reason < SRX_MAX_REASONS; reason++)
-		dropped += readback_drops(view->maps, reason);
 	json_put(status, "node", json_text(legend_node(view->legend)));
 	json_put(status, "file", json_text(legend_file(view->legend)));
+	json_put(status, "srgb", json_deep_copy(legend_block(view->legend, "srgb")));
+	json_put(status, "srlb", json_deep_copy(legend_block(view->legend, "srlb")));
 	json_put(status, "complete", json_boolean(!view->maps->state->dirty));
 	json_put(status, "settings", settings_json(&view->maps->state->settings));
 	json_put(status, "entries", entries_json(view->maps));
 	json_put(status, "collisions", json_count(legend_collision_count(view->legend)));
-	json_put(status, "dropped", json_count(dropped));
+	json_put(status, "dropped", json_count(drops_total(view->maps)));
 	json_put(status, "interfaces", ports_json(view));
 	json_put(status, "programs", programs_json(view->dataplane));
 	json_put(status, "maps", maps_json(view->maps));

@@ -2,13 +2,14 @@
 
 #include <bpf/bpf.h>
 #include <errno.h>
+#include <linux/if_ether.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "base/json.h"
-#include "dataplane/convert.h"
-#include "inspect/entries.h"
-#include "inspect/reports.h"
+#include "base/bytes.h"
+#include "inspect/probe.h"
+#include "inspect/trace_result.h"
+#include "kernel/inquiry.h"
 
 #define TRACE_METADATA 4
 
@@ -88,138 +89,53 @@ int entrance_run(const struct maps *maps, const struct entrance *entrance, bool 
 	return 0;
 }
 
-static const char *verdict_name(int verdict)
+static int run_programs(const struct maps *maps, const struct entrance *entrance,
+			const struct frame *frame, struct test_run *run, struct error *error)
 {
-	static const char *const names[] = {
-		[SRX_SENT] = "sent",
-		[SRX_ROUTED] = "routed",
-		[SRX_DELIVERED] = "delivered",
-		[SRX_REPLAYED] = "replayed",
-		[SRX_FRAGMENTED] = "fragmented",
-		[SRX_TO_DTLS] = "dtls",
-	};
-
-	if (verdict < 0)
-		return "dropped";
-	return (size_t)verdict < ARRAY_SIZE(names) && names[verdict] ? names[verdict] : "passed";
+	run->ran_xdp = entrance->xdp >= 0;
+	if (run->ran_xdp && entrance_run(maps, entrance, true, frame, run, error))
+		return -1;
+	run->handed_over = run->trace.verdict == SRX_TO_TC;
+	/* What XDP passes unchanged meets the TC program next. */
+	run->ran_tc = !run->ran_xdp || run->handed_over || run->trace.verdict == SRX_UNTOUCHED;
+	return run->ran_tc ? entrance_run(maps, entrance, false, frame, run, error) : 0;
 }
 
-static json_t *steps_json(const struct view *view, const struct srx_trace *trace)
+/* The host's IP packets meet the program only if the kernel routes them to the anchor. */
+static bool meets_programs(const struct view *view, const struct entrance *entrance,
+			   const struct frame *frame)
 {
-	json_t *steps = json_array();
+	uint16_t type = read16(frame->bytes + ETHERNET_HEADER - 2);
+	uint8_t family = type == ETH_P_IPV6 ? FAMILY_IPV6 : FAMILY_IPV4;
+	size_t end = ETHERNET_HEADER + ip_header_size(family);
+	struct route_question question = {0};
+	struct route_answer answer;
+	struct error error;
 
-	for (size_t i = 0; i < trace->step_count && i < SRX_TRACE_STEPS; i++) {
-		const struct srx_step *step = &trace->steps[i];
-		bool is_label = step->label != SRX_NO_LABEL || !step->entry;
-
-		json_array_append_new(steps,
-				      json_pack("{so so}", "label",
-						is_label ? json_integer(step->label) : json_null(),
-						"entry", slot_json(view, step->entry)));
-	}
-	return steps;
-}
-
-/* The path is one of those of the last step's entry. */
-static void put_path(json_t *result, const struct view *view, const struct srx_trace *trace)
-{
-	static const char *const choices[] = {
-		[SRX_ONLY_PATH] = "only", [SRX_BY_HASH] = "hash", [SRX_BY_FAILOVER] = "failover"};
-	size_t last = (size_t)trace->step_count - 1, index;
-	struct stored_entry stored;
-	json_t *entry, *path;
-
-	if (last >= SRX_TRACE_STEPS || trace->choice >= ARRAY_SIZE(choices) ||
-	    !readback_entry(view->maps, trace->steps[last].entry, &stored))
-		return;
-	index = trace->path - stored.first_path;
-	entry = json_object_get(json_array_get(json_object_get(result, "steps"), last), "entry");
-	path = json_array_get(json_object_get(entry, "paths"), index);
-	if (!trace->path || !path)
-		return;
-	json_put(result, "path", json_incref(path));
-	json_put(result, "choice",
-		 json_pack("{ss sI sI sI}", "by", choices[trace->choice], "index",
-			   (json_int_t)index, "paths", (json_int_t)stored.entry.path_count, "hash",
-			   (json_int_t)trace->hash));
-}
-
-static void put_output(json_t *result, const struct view *view, const struct test_run *run)
-{
-	const struct srx_trace *trace = &run->trace;
-	uint16_t port = (uint16_t)json_number(json_object_get(result, "path"), "port");
-	json_t *frame = frame_json(run->output, run->output_size, port);
-	struct addr gateway = addr_from_map(&trace->gateway);
-
-	json_put(frame, "length", json_count(run->output_size));
-	json_put(result, trace->answered ? "answer" : "output", frame);
-	if (trace->verdict != SRX_SENT && trace->verdict != SRX_ROUTED)
-		return;
-	json_put(result, "dev", view_interface(view, trace->ifindex));
-	json_put(result, "via", json_addr(&gateway));
-	json_put(result, "resolved", json_boolean(!trace->unresolved));
-}
-
-static void put_outcome(json_t *result, const struct view *view, const struct test_run *run)
-{
-	int verdict = run->trace.verdict;
-
-	json_put(result, "steps", steps_json(view, &run->trace));
-	put_path(result, view, &run->trace);
-	json_put(result, "verdict", json_string(verdict_name(verdict)));
-	if (verdict < 0) {
-		const char *reason = drop_reason_name(-(uint32_t)verdict);
-
-		json_put(result, "reason", json_string(reason));
-		json_put(result, "cure", json_string(drop_reason_cure(reason)));
-	}
-	if (verdict == -SRX_DROP_TOO_BIG || verdict == SRX_FRAGMENTED)
-		json_put(result, "mtu", json_integer(run->trace.mtu));
-	if (run->trace.answered || verdict == SRX_SENT || verdict == SRX_ROUTED ||
-	    verdict == SRX_DELIVERED || verdict == SRX_TO_DTLS)
-		put_output(result, view, run);
-}
-
-static json_t *result_json(const struct view *view, const struct entrance *entrance,
-			   const struct frame *frame, const struct test_run *run, json_t *programs)
-{
-	static const char *const roles[] = {
-		[SRX_CORE] = "core", [SRX_EDGE] = "edge", [SRX_HOST] = "host"};
-	json_t *input = frame_json(frame->bytes, frame->size, view->maps->state->settings.port);
-	json_t *result = json_object();
-
-	json_put(input, "length", json_count(frame->size));
-	json_put(result, "in", json_text(entrance->name));
-	json_put(result, "role", json_string(roles[entrance->port.role % ARRAY_SIZE(roles)]));
-	if (entrance->port.flags & SRX_PORT_COLORED)
-		json_put(result, "color", json_integer(entrance->port.color));
-	json_put(result, "programs", json_incref(programs));
-	json_put(result, "input", input);
-	json_put(result, "notes", json_array());
-	put_outcome(result, view, run);
-	return result;
+	if (entrance->port.role != SRX_HOST || (type != ETH_P_IP && type != ETH_P_IPV6) ||
+	    frame->size < end)
+		return true;
+	question.dst = addr_from_bytes(family, frame->bytes + end - family_bits(family) / 8);
+	return !inquire_route(view->netlink, &question, &answer, &error) &&
+	       answer.ifindex == entrance->port.ifindex;
 }
 
 json_t *trace_frame(const struct view *view, const struct entrance *entrance,
-		    const struct frame *frame, struct error *error)
+		    const struct frame *frame, struct frame *output, struct error *error)
 {
-	struct test_run run = {.buffer = xcalloc(1, frame->size + TEST_RUN_ROOM)};
-	json_t *programs = json_array(), *result = NULL;
-	int status = 0;
+	struct frame fitted = {xmemdup(frame->bytes, frame->size), frame->size};
+	uint8_t buffer[PROBE_LONGEST + TEST_RUN_ROOM];
+	struct test_run run = {.trace.verdict = SRX_UNTOUCHED, .buffer = buffer};
+	json_t *result = NULL;
 
-	if (entrance->xdp >= 0) {
-		status = entrance_run(view->maps, entrance, true, frame, &run, error);
-		json_array_append_new(programs, json_string("xdp"));
-	}
-	/* What XDP passes unchanged meets the TC program next. */
-	if (!status && (entrance->xdp < 0 || run.trace.verdict == SRX_TO_TC ||
-			run.trace.verdict == SRX_UNTOUCHED)) {
-		status = entrance_run(view->maps, entrance, false, frame, &run, error);
-		json_array_append_new(programs, json_string("tc"));
-	}
-	if (!status)
-		result = result_json(view, entrance, frame, &run, programs);
-	json_decref(programs);
-	free(run.buffer);
+	*output = (struct frame){0};
+	probe_shorten(&fitted, view->maps->state->settings.port);
+	run.cut = frame->size - fitted.size;
+	if (!meets_programs(view, entrance, frame) ||
+	    !run_programs(view->maps, entrance, &fitted, &run, error))
+		result = trace_result(view, entrance, frame, &run);
+	if (json_object_get(result, "dev"))
+		*output = (struct frame){xmemdup(run.output, run.output_size), run.output_size};
+	free(fitted.bytes);
 	return result;
 }

@@ -27,12 +27,22 @@ struct test_run {
 	uint8_t *buffer; /* the caller's: TEST_RUN_ROOM bytes longer than the frame */
 	const uint8_t *output;
 	size_t output_size;
+	/* The rest is set by trace_frame(). */
+	size_t cut;   /* how many bytes of the frame were too many for a test run */
+	bool ran_xdp; /* both are false for a packet of the host's that the kernel keeps */
+	bool ran_tc;
+	bool handed_over; /* XDP would have taken it, but needed TC */
 };
 
 /* Runs the frame through one of the two programs. */
 int entrance_run(const struct maps *maps, const struct entrance *entrance, bool in_xdp,
 		 const struct frame *frame, struct test_run *run, struct error *error);
 
-/* The caller holds the data plane's lock. Returns the result, as `trace --json` prints it. */
+/*
+ * The caller holds the data plane's lock. Returns the result, as `trace --json` prints it. `output`
+ * gets the frame that would leave on a link, or no bytes; the caller frees them.
+ */
 json_t *trace_frame(const struct view *view, const struct entrance *entrance,
-		    const struct frame *frame, struct error *error);
+		    const struct frame *frame, struct frame *output, struct error *error);
+/* Adds a remark to a result, and takes the reference to it. */
+void trace_note(json_t *result, json_t *note);

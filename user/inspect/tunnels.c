@@ -2,10 +2,9 @@
  * Tunnels. The maps hold next hops, of which several may lead to one endpoint over different links.
  * They are the legs of one tunnel here.
  */
-#include <string.h>
-
 #include "base/json.h"
 #include "inspect/entries.h"
+#include "inspect/reach.h"
 #include "inspect/reports.h"
 
 typedef VEC(struct stored_nexthop) leg_list;
@@ -49,28 +48,31 @@ static json_t *tunnel_json(const struct view *view, const struct fib_nexthop *ne
 
 	json_object_del(row, "via");
 	json_object_del(row, "dev");
+	json_put(row, "up", json_false());
 	json_put(row, "state", json_string("down"));
-	json_put(row, "reason", json_string("its links are down"));
+	json_put(row, "reason", json_null());
 	json_put(row, "path-mtu", mtu ? json_integer(mtu) : json_null());
 	json_put(row, "legs", json_array());
 	row_add_counter(row, (struct srx_counter){0});
 	return row;
 }
 
+/* A tunnel is up if any leg is; else it is down for the reason that its last leg is. */
 static void add_leg(json_t *tunnel, const struct view *view, const struct stored_nexthop *leg)
 {
-	const char *state = nexthop_state(view, &leg->nexthop);
-	json_t *row = json_pack("{so so ss}", "via", json_addr(&leg->nexthop.gateway), "dev",
-				view_interface(view, leg->nexthop.ifindex), "state", state);
+	const struct reach *reach = reach_of(view, &leg->nexthop);
+	json_t *row = json_pack("{so so ss}", "via", json_addr(&reach->gateway), "dev",
+				view_interface(view, reach->ifindex), "state", reach->state);
 
 	row_add_counter(row, leg->counter);
 	row_add_counter(tunnel, leg->counter);
 	json_array_append_new(json_object_get(tunnel, "legs"), row);
-	/* A leg that only prefers its link goes on by the kernel's route. */
-	if (!strcmp(state, "up") || leg->nexthop.routing == FIB_PREFER) {
+	if (reach_is_up(reach)) {
+		json_put(tunnel, "up", json_true());
 		json_put(tunnel, "state", json_string("up"));
-		json_put(tunnel, "reason", json_null());
 	}
+	json_put(tunnel, "reason",
+		 json_is(tunnel, "state", "up") ? json_null() : json_string(reach->state));
 }
 
 /* A DTLS tunnel is in the state of its session. */
@@ -79,6 +81,7 @@ static void set_session(json_t *tunnel, json_t *session, bool daemon_runs)
 	const char *state = json_word(session, "state");
 	const char *reason = daemon_runs ? "there is no session yet" : "srxdp run is not running";
 
+	json_put(tunnel, "up", json_boolean(json_is(session, "state", "established")));
 	json_put(tunnel, "state", json_string(session ? state : "down"));
 	json_put(tunnel, "reason",
 		 session ? json_copy(json_object_get(session, "reason")) : json_string(reason));

@@ -10,13 +10,17 @@ int view_open(struct view *view, const struct dataplane *dataplane, struct error
 		.dataplane = dataplane,
 		.maps = maps,
 		.legend = maps ? legend_load(maps) : legend_parse(""),
+		.netlink = netlink_open(NETLINK_ROUTE, error),
+		.reaches = xmemdup(&SET_OF(struct fib_nexthop), sizeof(struct set)),
 	};
-	return view_refresh(view, error);
+	return view->netlink ? view_refresh(view, error) : -1;
 }
 
 static void forget_links(struct view *view)
 {
 	VEC_FREE(&view->ports);
+	if (view->reaches)
+		set_clear(view->reaches, free);
 	if (view->links)
 		if_freenameindex(view->links);
 }
@@ -32,6 +36,8 @@ void view_close(struct view *view)
 {
 	legend_free(view->legend);
 	forget_links(view);
+	free(view->reaches);
+	netlink_close(view->netlink);
 	*view = (struct view){0};
 }
 

@@ -5,6 +5,8 @@
 
 #include "dataplane/dataplane.h"
 #include "inspect/legend.h"
+#include "kernel/netlink.h"
+#include "sr/set.h"
 
 struct view {
 	const struct dataplane *dataplane;
@@ -12,11 +14,13 @@ struct view {
 	struct legend *legend;
 	port_status_list ports;
 	struct if_nameindex *links;
+	struct netlink *netlink;
+	struct set *reaches; /* what reach.h has found out */
 };
 
 /* The data plane stays the caller's, and may be NULL. Close the view even after a failure. */
 int view_open(struct view *view, const struct dataplane *dataplane, struct error *error);
-/* Reads the ports and the names of the interfaces again. */
+/* Reads the ports and the names of the interfaces again, and forgets where next hops led. */
 int view_refresh(struct view *view, struct error *error);
 void view_close(struct view *view);
 

@@ -2,7 +2,7 @@
 
 #include <errno.h>
 
-static struct addr parse_gateway(const struct nlattr *const *found)
+struct addr route_parse_gateway(const struct nlattr *const *found)
 {
 	const struct rtvia *via;
 
@@ -26,7 +26,7 @@ static void parse_multipath(const struct nlattr *multipath, hop_list *hops)
 		if (!(hop->rtnh_flags & RTNH_F_DEAD))
 			*VEC_PUSH(hops) = (struct kernel_hop){
 				.ifindex = hop->rtnh_ifindex,
-				.gateway = parse_gateway(found),
+				.gateway = route_parse_gateway(found),
 				.weight = hop->rtnh_hops + 1,
 			};
 		left -= RTNH_ALIGN(hop->rtnh_len);
@@ -66,7 +66,7 @@ bool route_parse(const struct nlmsghdr *message, struct route_message *route)
 	else if (found[RTA_OIF] && !(header->rtm_flags & RTNH_F_DEAD))
 		*VEC_PUSH(&route->hops) = (struct kernel_hop){
 			.ifindex = mnl_attr_get_u32(found[RTA_OIF]),
-			.gateway = parse_gateway(found),
+			.gateway = route_parse_gateway(found),
 			.weight = 1,
 		};
 	return true;

@@ -24,6 +24,8 @@ struct route_message {
 /* False for a route that not every packet to its prefix takes: by TOS or source, or a cached one.
  */
 bool route_parse(const struct nlmsghdr *message, struct route_message *route);
+/* From a route's or a next hop's attributes, indexed by type up to RTA_VIA. */
+struct addr route_parse_gateway(const struct nlattr *const *found);
 /* Both families. A table that does not exist is empty. */
 int route_dump(struct netlink *netlink, uint32_t table, netlink_visitor *visit, void *context,
 	       struct error *error);

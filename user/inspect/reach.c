@@ -1,0 +1,92 @@
+#include "inspect/reach.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+#include "dataplane/leases.h"
+#include "dataplane/readback.h"
+#include "inspect/frame.h"
+
+#define DTLS_RECORD 16384
+
+static bool follow_route(const struct view *view, struct reach *reach)
+{
+	struct route_question question = {.dst = reach->nexthop.remote, .mark = SRX_MARK_UNSTEERED};
+	struct route_answer answer;
+	struct error error;
+
+	if (inquire_route(view->netlink, &question, &answer, &error) || answer.type != RTN_UNICAST)
+		return false;
+	reach->ifindex = answer.ifindex;
+	reach->gateway = answer.gateway.family ? answer.gateway : question.dst;
+	reach->route_mtu = answer.mtu;
+	return true;
+}
+
+static bool link_is_down(const struct view *view, const struct reach *reach)
+{
+	const struct port_status *port = view_port(view, reach->ifindex);
+
+	if (readback_lease(view->maps, lease_link_down(reach->ifindex)))
+		return true;
+	/* A pinned next hop is on a port, unless that has been deleted. */
+	return port ? !port->up : reach->nexthop.routing == FIB_PINNED;
+}
+
+static const char *find_state(const struct view *view, struct reach *reach)
+{
+	const struct fib_nexthop *nexthop = &reach->nexthop;
+
+	if (nexthop->routing != FIB_PINNED && !follow_route(view, reach))
+		return "no-route";
+	if (nexthop->routing != FIB_FOLLOW) {
+		struct reach followed = *reach;
+
+		reach->ifindex = nexthop->ifindex;
+		reach->gateway = nexthop->gateway;
+		/* The kernel takes a leg whose link is down out of the route. */
+		if (nexthop->routing == FIB_PREFER && link_is_down(view, reach))
+			*reach = followed;
+	}
+	if (link_is_down(view, reach))
+		return "link-down";
+	if (nexthop->dtls && !readback_lease(view->maps, lease_dtls_up(&nexthop->remote)))
+		return "dtls-down";
+	if (inquire_neighbor(view->netlink, reach->ifindex, &reach->gateway).is_silent)
+		return "no-neighbor";
+	return "up";
+}
+
+const struct reach *reach_of(const struct view *view, const struct fib_nexthop *nexthop)
+{
+	struct reach *reach = set_obtain(view->reaches, nexthop, sizeof(*reach));
+
+	if (!reach->state)
+		reach->state = find_state(view, reach);
+	return reach;
+}
+
+bool reach_is_up(const struct reach *reach)
+{
+	return !strcmp(reach->state, "up");
+}
+
+static uint32_t lower(uint32_t mtu, uint32_t bound)
+{
+	return bound ? MIN(mtu, bound) : mtu;
+}
+
+/* RFC 4023 §5.1: the tunnel MTU is the least of the route's, the configured and the discovered. */
+uint32_t reach_room(const struct view *view, const struct reach *reach)
+{
+	const struct fib_nexthop *nexthop = &reach->nexthop;
+	uint32_t mtu = lower(inquire_mtu(view->netlink, reach->ifindex), reach->route_mtu);
+	uint32_t overhead = ip_header_size(nexthop->remote.family) + UDP_HEADER +
+			    (nexthop->dtls ? SRX_DTLS_OVERHEAD : 0);
+
+	if (!nexthop->remote.family)
+		return mtu;
+	mtu = lower(MIN(mtu, UINT16_MAX), view->maps->state->settings.tunnel_mtu);
+	mtu = lower(mtu, readback_path_mtu(view->maps, &nexthop->remote));
+	return lower(mtu > overhead ? mtu - overhead : 0, nexthop->dtls ? DTLS_RECORD : 0);
+}

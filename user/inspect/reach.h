@@ -1,0 +1,24 @@
+/*
+ * Where a next hop leads at present. The maps do not say: the programs ask the kernel for a
+ * tunnel's route and for neighbours as packets come, and so does this, once for each next hop.
+ */
+#pragma once
+
+#include "inspect/view.h"
+#include "kernel/inquiry.h"
+#include "sr/fib.h"
+
+struct reach {
+	struct fib_nexthop nexthop;
+	/* "up", or the reason that its packets are dropped for. */
+	const char *state;
+	uint32_t ifindex; /* 0 without a route */
+	struct addr gateway;
+	uint32_t route_mtu; /* 0: the device's */
+};
+
+/* It stays the view's, until that is refreshed. */
+const struct reach *reach_of(const struct view *view, const struct fib_nexthop *nexthop);
+bool reach_is_up(const struct reach *reach);
+/* How many bytes of labels and packet the next hop takes; 0 if it leads nowhere. */
+uint32_t reach_room(const struct view *view, const struct reach *reach);
