@@ -4,14 +4,9 @@
 #include "sr/plan.h"
 
 static const char *const drop_names[DTLS_DROP_COUNT] = {
-	[DTLS_DROP_NO_SESSION] = "dtls-no-session",
-	[DTLS_DROP_UNKNOWN_SOURCE] = "dtls-unknown-source",
-	[DTLS_DROP_REPLAYED] = "dtls-replayed",
-	[DTLS_DROP_BAD_RECORD] = "dtls-bad-record",
-	[DTLS_DROP_TOO_BIG] = "dtls-too-big",
-	[DTLS_DROP_ECN] = "dtls-ecn",
-	[DTLS_DROP_OVERRUN] = "dtls-overrun",
-	[DTLS_DROP_SEND_FAILED] = "dtls-send-failed",
+#define X(symbol, name, cure) name,
+	DTLS_DROP_REASONS(X)
+#undef X
 };
 
 const char *dtls_status_node(const struct configuration *configuration,

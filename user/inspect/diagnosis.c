@@ -162,18 +162,21 @@ static bool forwards(const struct entrance *entrance, uint8_t family)
 	       sysctl_get(family, entrance->name, "force_forwarding") > 0;
 }
 
-static const char *refusal(int code)
+/* One code stands for both a blackhole and a refused source, so it is asked again without. */
+static const char *refusal(const struct view *view, const struct route_question *question, int code)
 {
-	switch (code) {
-	case ENETUNREACH:
+	struct route_question plain = {
+		.dst = question->dst, .mark = question->mark ? question->mark : SRX_MARK_UNSTEERED};
+	struct route_answer answer;
+	struct error error;
+
+	if (code == ENETUNREACH)
 		return "it has no route";
-	case EXDEV:
-		return "its reverse-path filter refuses the source address";
-	case EINVAL:
-		return "the route is a blackhole, or an address is not valid on this link";
-	default:
-		return "its route or a rule says unreachable or prohibited";
-	}
+	if (code != EINVAL && code != EXDEV)
+		return "a route or rule says unreachable or prohibited";
+	if (inquire_route(view->netlink, &plain, &answer, &error))
+		return "the route is a blackhole";
+	return "the source is its own, or fails the reverse-path filter";
 }
 
 static json_t *kernel_drops(const char *problem)
@@ -205,7 +208,7 @@ json_t *diagnose_onward(const struct view *view, const struct entrance *entrance
 	if (!forwards(entrance, question.dst.family))
 		return kernel_drops("it is not for this host, and forwarding is off");
 	if (failed)
-		return kernel_drops(refusal(error.code));
+		return kernel_drops(refusal(view, &question, error.code));
 	return json_pack("{ss so so}", "action", "forward", "via", json_addr(&answer.gateway),
 			 "dev", view_interface(view, answer.ifindex));
 }

@@ -28,5 +28,5 @@ json_t *port_json(const struct port_status *port);
 uint64_t drops_total(const struct maps *maps);
 /* "unknown" for a reason that a later version added. */
 const char *drop_reason_name(uint32_t reason);
-/* NULL for a name that is not one of the programs' reasons. */
+/* NULL for a name that is no reason of the programs or of DTLS. */
 const char *drop_reason_cure(const char *name);

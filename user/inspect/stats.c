@@ -2,16 +2,16 @@
 #include <string.h>
 
 #include "base/json.h"
+#include "dtls/drops.h"
 #include "inspect/entries.h"
 #include "inspect/reports.h"
 
 static const struct {
 	const char *name;
 	const char *cure;
-} reasons[SRX_REASON_COUNT] = {
-	{"unknown", "the programs are newer than this srxdp; use the one that loaded them"},
+} reasons[] = {{"unknown", "the programs are newer than this srxdp; use the one that loaded them"},
 #define X(symbol, name, cure) {name, cure},
-	SRX_DROP_REASONS(X)
+	       SRX_DROP_REASONS(X) DTLS_DROP_REASONS(X)
 #undef X
 };
 
