@@ -9,10 +9,14 @@
 static const struct {
 	const char *name;
 	const char *cure;
-} reasons[] = {{"unknown", "the programs are newer than this srxdp; use the one that loaded them"},
+} reasons[] = {
+	/* clang-format off */
+	{"unknown", "the programs are newer than this srxdp; use the one that loaded them"},
 #define X(symbol, name, cure) {name, cure},
-	       SRX_DROP_REASONS(X) DTLS_DROP_REASONS(X)
+	SRX_DROP_REASONS(X)
+	DTLS_DROP_REASONS(X)
 #undef X
+	/* clang-format on */
 };
 
 const char *drop_reason_name(uint32_t reason)
