@@ -74,24 +74,26 @@ def apply_routes(options):
 
 def apply_readme(options):
     """The first domain file in README.md, on its node A."""
-    text = re.search(r"```yaml\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
+    text = re.search(r"<<END\n(.*?)^END", (ROOT / "README.md").read_text(), re.S | re.M)[1]
     with Rig() as rig:
         node = rig.router("A", 1)
         core, _ = rig.link(node, rig.far, ("eth0", "core"), gro=True)
-        rig.link(node, rig.far, ("eth1", "edge"), gro=True)
         node.default_route(core)
         yield from apply_figures(node, text, "the README's example", options,
                                  ["under 0.5 s", None, "under 16 MB"])
 
 
-def two_links(rig, sids):
-    """Runs the daemon with every SID's route on `out`, and a worse one on a spare link."""
+def two_links(rig, sids, protection=None):
+    """Runs the daemon with every SID's route on `out`. A spare link is the `protection`."""
     spare, far_end = rig.link(rig.R, rig.far, ("spare", "sink2"), gro=True)
     rig.sink.accept_xdp()
-    rig.R.ip(f"route add {SID_BLOCK} via {rig.sink.address()}",
-             f"route add {SID_BLOCK} via {far_end.address()} metric 20")
+    rig.R.route(str(SID_BLOCK), *[rig.outlet, spare][:2 if protection == "ECMP" else 1])
     text = domain(PORTS | {"spare": "core"}, sids,
                   neighbors=[rig.sink.address(), far_end.address()])
+    if protection == "backup":
+        text += f"    backups: [{{protects: out, via: {far_end.address()}, segments: []}}]\n"
+    elif protection == "worse route":
+        rig.R.ip(f"route add {SID_BLOCK} via {far_end.address()} metric 20")
     return rig.R.srxdp.run(text), spare
 
 
@@ -171,27 +173,32 @@ def failover_gap(rig, probes, port):
     probes.send(0.1)
     probes.arrivals()
     cut = port.node.spawn("sh", "-c", f"sleep 0.3; ip link set {port.name} down")
-    times = probes.send(2)
+    times = probes.send(4)
     assert cut.wait() == 0, cut.log
     found = probes.arrivals()
     last = len(times) - 1
-    assert (found.get(0), found.get(last)) == ("sink", "sink2"), "traffic did not change links"
-    lost = [number for number in range(last) if number not in found]
+    assert "sink" in found.values() and found.get(last) == "sink2", "traffic did not change links"
+    lost = [number for number in range(1, last) if number not in found]
     return 1000 * (times[lost[-1] + 1] - times[lost[0] - 1]) if lost else 0
 
 
 def failover(options):
-    """100,000 labels share two links, of which one loses its carrier or is taken down."""
+    """A link that 100,000 labels use loses its carrier or is taken down.
+
+    ECMP legs and backups are in the maps beforehand. A worse route is not: every entry is rewritten.
+    """
     sids = 100_000
-    for cause, target in ("carrier lost", "sink"), ("link set down", "outlet"):
+    for protection, cause, end, target in (("ECMP", "no carrier", "sink", "under 50 ms"),
+                                           ("ECMP", "set down", "outlet", "under 50 ms"),
+                                           ("backup", "no carrier", "sink", "under 50 ms"),
+                                           ("worse route", "set down", "outlet", None)):
         samples = []
         for _ in range(min(options.rounds, 3)):
             with Rig() as rig:
-                daemon, _ = two_links(rig, sids)
-                rig.R.sysctl({"net.ipv4.conf.all.ignore_routes_with_linkdown": 1})
+                daemon, _ = two_links(rig, sids, protection)
                 idle_cpu_time(daemon)
-                samples.append(failover_gap(rig, Probes(rig, sids), getattr(rig, target)))
-        yield Figure(f"traffic gap with {sids:,} labels, {cause}", samples, "ms", "under 50 ms")
+                samples.append(failover_gap(rig, Probes(rig, sids), getattr(rig, end)))
+        yield Figure(f"gap with {sids:,} labels: {protection}, {cause}", samples, "ms", target)
 
 
 BENCHMARKS = {

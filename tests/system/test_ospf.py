@@ -30,7 +30,8 @@ def start_ospf(node):
     ports = "".join(
         OSPF_PORT.format(name=port.name, cost=20 if "C" in (node.name, port.peer.node.name) else 10)
         for port in node.ports if port.peer.node.forwards)
-    for daemon, text in ("zebra", ""), ("ospfd", ports + OSPF_ROUTER.format(address=node.address())):
+    router = OSPF_ROUTER.format(address=node.address())
+    for daemon, text in ("zebra", ""), ("ospfd", ports + router):
         (home / f"{daemon}.conf").write_text(text)
         process = node.spawn(
             glob.glob(f"/usr/lib*/frr/{daemon}")[0], "--config_file", home / f"{daemon}.conf",

@@ -26,7 +26,8 @@ def diamond(lab, mode="auto", underlay=4, converge=True, **options):
 
 def next_hops(net):
     """Where A sends H's label. A tunnel that follows the routes has the next hop None."""
-    return sorted((path["via"] for path in net.A.srxdp.label(net.label("H", "A"))["paths"]), key=str)
+    paths = net.A.srxdp.label(net.label("H", "A"))["paths"]
+    return sorted((path["via"] for path in paths), key=str)
 
 
 def host_state(node):
