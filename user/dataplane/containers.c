@@ -4,10 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "dataplane/apply.h"
 #include "dataplane/hooks.h"
 #include "dataplane/port.h"
-#include "dataplane/preflight.h"
 #include "dataplane/records.h"
 #include "dataplane/runtime.h"
 #include "dataplane/view.h"
@@ -15,19 +13,18 @@
 typedef int operation(struct dataplane *dataplane, device_list *devices,
 		      const struct container_port *port, struct error *error);
 
-static int take_turn(operation *operate, struct dataplane *(*open)(struct error *),
-		     const struct container_port *port, struct error *error)
+static int take_turn(operation *operate, const struct container_port *port, struct error *error)
 {
-	int lock = preflight_privileges(error) ? -1 : runtime_lock(WRITER_LOCK, true, error);
-	struct dataplane *dataplane = lock < 0 ? NULL : open(error);
+	struct dataplane *dataplane = view_new(error);
+	int lock = dataplane ? runtime_lock(WRITER_LOCK, true, error) : -1;
 	device_list devices = {0};
 	int result = -1;
 
-	if (dataplane && !survey_take(dataplane->netlink, &devices, error))
+	if (lock >= 0 && !survey_take(dataplane->netlink, &devices, error))
 		result = operate(dataplane, &devices, port, error);
+	runtime_unlock(WRITER_LOCK, lock);
 	survey_free(&devices);
 	dataplane_close(dataplane);
-	runtime_unlock(WRITER_LOCK, lock);
 	return result;
 }
 
@@ -50,7 +47,8 @@ static int add(struct dataplane *dataplane, device_list *devices,
 	struct error ignored;
 	bool is_new;
 
-	if (!port.device || hooks_check(port.device, error))
+	if (!port.device || view_adopt(dataplane, devices, error) ||
+	    hooks_check(port.device, error))
 		return -1;
 	if (!wanted->id[0] || strlen(wanted->id) > CONTAINER_ID_MAX)
 		return fail(error, "a container's ID must have 1 to %d bytes", CONTAINER_ID_MAX);
@@ -77,7 +75,7 @@ static int check(struct dataplane *dataplane, device_list *devices,
 	struct srx_port_record record;
 	bool has_color;
 
-	if (!device)
+	if (!device || view_adopt(dataplane, devices, error))
 		return -1;
 	if (strcmp(device->tag.container, wanted->id) != 0 ||
 	    !record_read(dataplane_maps(dataplane), device->details.link.ifindex, &record))
@@ -94,27 +92,29 @@ static int check(struct dataplane *dataplane, device_list *devices,
 static int remove_port(struct dataplane *dataplane, device_list *devices,
 		       const struct container_port *unwanted, struct error *error)
 {
+	struct error ignored;
+
 	VEC_FOREACH(device, devices)
 		if (device->tag.container[0] && !strcmp(device->tag.container, unwanted->id) &&
 		    hooks_clear(dataplane->netlink, device, error))
 			return -1;
-	if (dataplane->generation)
+	/* Without maps of this version there is no record to remove. */
+	if (!view_adopt(dataplane, devices, &ignored))
 		records_sweep(dataplane_maps(dataplane), devices);
 	return 0;
 }
 
 int container_port_add(const struct container_port *port, struct error *error)
 {
-	return take_turn(add, dataplane_open, port, error);
+	return take_turn(add, port, error);
 }
 
 int container_port_check(const struct container_port *port, struct error *error)
 {
-	return take_turn(check, dataplane_open, port, error);
+	return take_turn(check, port, error);
 }
 
 int container_port_remove(const char *id, struct error *error)
 {
-	return take_turn(remove_port, dataplane_open_writer, &(struct container_port){.id = id},
-			 error);
+	return take_turn(remove_port, &(struct container_port){.id = id}, error);
 }

@@ -8,9 +8,7 @@
 
 struct container_port {
 	const char *name; /* of the host-side veth */
-	/* What the port is removed by, such as "CONTAINERID/eth0": CONTAINER_ID_MAX bytes at most.
-	 */
-	const char *id;
+	const char *id;   /* what it is removed by: CONTAINER_ID_MAX bytes at most */
 	bool has_color;
 	uint32_t color;
 };

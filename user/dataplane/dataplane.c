@@ -102,7 +102,7 @@ static int fail_with_code(struct error *error, int code, const char *text)
 	return -1;
 }
 
-static int adopt(struct dataplane *dataplane, const device_list *devices, struct error *error)
+int view_adopt(struct dataplane *dataplane, const device_list *devices, struct error *error)
 {
 	struct anchor anchor;
 
@@ -128,7 +128,7 @@ int view_load(struct dataplane *dataplane, struct error *error)
 
 		if (survey_take(dataplane->netlink, &devices, error))
 			return -1;
-		result = adopt(dataplane, &devices, error);
+		result = view_adopt(dataplane, &devices, error);
 		survey_free(&devices);
 	} while (result && error->code == EAGAIN && --attempts);
 	return result;

@@ -3,6 +3,7 @@
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 #include <errno.h>
+#include <net/if.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -113,15 +114,21 @@ void record_remove(const struct maps *maps, uint32_t ifindex)
 			slots[slot] = 0;
 }
 
+/* A list that was made while devices came and went may lack one. */
+static bool is_stale(const device_list *devices, uint32_t ifindex)
+{
+	const struct device *device = survey_indexed(devices, ifindex);
+	char name[IF_NAMESIZE];
+
+	return device ? !device_is_hooked(device) : !if_indextoname(ifindex, name);
+}
+
 /* A slot is claimed before its record is written and freed after, so the slots list them all. */
 void records_sweep(const struct maps *maps, const device_list *devices)
 {
 	const uint64_t *slots = slots_of(maps);
 
-	for (size_t slot = SRX_HOST_SLOT + 1; slot < SRX_MAX_PORTS; slot++) {
-		const struct device *device = survey_indexed(devices, slots[slot]);
-
-		if (slots[slot] && (!device || !device_is_hooked(device)))
+	for (size_t slot = SRX_HOST_SLOT + 1; slot < SRX_MAX_PORTS; slot++)
+		if (slots[slot] && is_stale(devices, slots[slot]))
 			record_remove(maps, slots[slot]);
-	}
 }

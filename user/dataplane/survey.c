@@ -85,15 +85,23 @@ static void take_qdisc(uint32_t ifindex, enum tc_qdisc qdisc, void *devices)
 		device->qdisc = qdisc;
 }
 
+/*
+ * The kernel resumes a dump of qdiscs by position, so when a device is deleted meanwhile it skips
+ * another's and gives no sign. A device that seems to have none is therefore asked as well.
+ */
 int device_read_filters(struct netlink *netlink, struct device *device, struct error *error)
 {
-	for (int side = TC_SIDES; device->qdisc == TC_QDISC_CLSACT && side--;) {
+	if (device->qdisc != TC_QDISC_CLSACT && device->qdisc != TC_QDISC_NONE)
+		return 0;
+	for (int side = TC_SIDES; side--;) {
 		struct tc_filter *filter = &device->filters[side];
 
 		if (tc_read_filter(netlink, device->details.link.ifindex, side, filter, error))
 			return -1;
-		if (filter->program)
-			device->tag = parse_tag(filter->name);
+		if (!filter->program)
+			continue;
+		device->qdisc = TC_QDISC_CLSACT;
+		device->tag = parse_tag(filter->name);
 	}
 	return 0;
 }

@@ -16,6 +16,8 @@ struct dataplane {
 /* A view of nothing yet. */
 struct dataplane *view_new(struct error *error);
 /* Adopts what the devices run. The codes are those of dataplane_open(). */
+int view_adopt(struct dataplane *dataplane, const device_list *devices, struct error *error);
+/* The same, from a survey of its own, which it repeats if a writer gets in between. */
 int view_load(struct dataplane *dataplane, struct error *error);
 /* Makes `generation` the view's, and frees the one before. */
 void view_replace(struct dataplane *dataplane, struct generation *generation,
