@@ -63,6 +63,9 @@ $(BUILD)/srxdp-cni: $(BUILD)/obj/user/cni/main.o $(BUILD)/obj/libsrxdp.a
 $(BUILD)/san/srxdp: $(BUILD)/san/user/cli/main.o $(BUILD)/san/libsrxdp.a
 	$(CC) $(SANITIZE) $^ $(LIBS) -o $@
 
+$(BUILD)/san/srxdp-cni: $(BUILD)/san/user/cni/main.o $(BUILD)/san/libsrxdp.a
+	$(CC) $(SANITIZE) $^ $(LIBS) -o $@
+
 clean: ## remove build/
 	rm -rf $(BUILD)
 

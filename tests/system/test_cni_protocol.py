@@ -5,10 +5,11 @@ import json
 
 import pytest
 
-from netlab import Lab, run
+from netlab import BUILD, Lab, run
 from netlab.cni import Attachment, container
 
 DOMAIN = {"nodes": {"A": {"interfaces": [{"name": "to-R", "role": "core"}]}}}
+SANITIZED = BUILD / "san/srxdp-cni"
 _names = (f"c{number}" for number in itertools.count())
 
 
@@ -22,7 +23,7 @@ def host():
 
 
 def after_ptp(host, **options):
-    attachment = container(host, next(_names), families=[4], **options)
+    attachment = container(host, next(_names), families=[4], binary=SANITIZED, **options)
     attachment.standard("ADD")
     return attachment
 

@@ -83,6 +83,14 @@ def test_hosts_and_neighbours_reach_a_container(net, family):
     tcp_transfer(near.node, net.B, net.B.address())
 
 
+def test_what_is_not_steered_is_left_to_the_kernel(net, family):
+    uplink = net.R.port(net.A)
+    with uplink.capture() as wire:
+        net.a.node.socket(family).sendto(b"plain", (uplink.address(family), 9))
+        frame = wire.expect(lambda frame: UDP in frame and frame[UDP].dport == 9)
+    assert labels(frame) == [] and frame.payload.src == net.a.address(family)
+
+
 def test_a_container_cannot_inject_labels_or_tunnel_packets(net):
     c = container(net.A, "guarded").add()
     gateway = net.A.ip_json(f"link show {c.veth}")[0]["address"]

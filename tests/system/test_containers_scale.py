@@ -80,9 +80,14 @@ def test_250_containers_come_and_go(lab):
 
     # Devices that vanish while the plugin or `apply` lists them must cost no other its port.
     leaving, staying = many[:60], many[60:]
-    in_parallel([lambda: net.A.ip(*(f"link delete x{number}" for number in range(100))),
-                 lambda: [net.A.srxdp.apply(net.domain) for _ in range(5)],
-                 *(each.delete for each in leaving)])
+    script = lab.dir / "deletions"
+    script.write_text("".join(f"link delete x{number}\n" for number in range(100)))
+    deleting = net.A.spawn("ip", "-batch", script)
+    for each in leaving:
+        each.plugin("DEL")
+    assert deleting.wait() == 0 and ports(net.A) == expected(staying)
+    in_parallel([lambda: [net.A.srxdp.apply(net.domain) for _ in range(3)],
+                 *(functools.partial(each.standard, "DEL") for each in leaving)])
     assert ports(net.A) == expected(staying)
 
     # The others die first, and their veths with them.

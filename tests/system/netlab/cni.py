@@ -22,9 +22,9 @@ class Attachment:
     """
 
     def __init__(self, host, name, netns, ifname="eth0", version="1.0.0", args="",
-                 families=(4, 6), mtu=1500, **keys):
+                 families=(4, 6), mtu=1500, binary=SRXDP.with_name("srxdp-cni"), **keys):
         self.host = host
-        self.binary = SRXDP.with_name("srxdp-cni")
+        self.binary = binary
         self.id = f"{name}/{ifname}"
         self.keys = keys
         self.result = None
