@@ -26,7 +26,7 @@ void register_case(const struct test_case *test);
 	}                                                                  \
 	static void function(void)
 
-#define EACH_FAMILY(f) for (int f = 4; (f) <= 6; (f) += 2)
+#define EACH_FAMILY(f) for (int(f) = 4; (f) <= 6; (f) += 2)
 #define BY_FAMILY(f, ipv4, ipv6) ((f) == 4 ? (ipv4) : (ipv6))
 
 #define ROUTER(f) BY_FAMILY(f, "192.0.2.1", "2001:db8::1")

@@ -9,12 +9,9 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "dataplane/readback.h"
 #include "flaws.h"
-#include "inspect/reports.h"
 #include "suite.h"
 
-#define WAIT_MS 10000
 #define TEST_SECONDS 300
 #define BUFFER_SIZE (32 << 20)
 #define MAX_COPIES 200
@@ -23,8 +20,6 @@ static int peers;       /* sends and captures on the far end of every port */
 static int before_tc;   /* sees all that XDP did not take */
 static int after_tc[3]; /* see what the kernel is given, by Ethernet type */
 static int hosts[2];
-static uint64_t expected_drops[SRX_REASON_COUNT];
-static bool caused[SRX_REASON_COUNT];
 static uint64_t deadline;
 static unsigned int copies;
 
@@ -126,34 +121,13 @@ void wire_forget(void)
 	drain(before_tc);
 	for (size_t i = 0; i < ARRAY_SIZE(after_tc); i++)
 		drain(after_tc[i]);
-	for (int reason = 1; reason < SRX_REASON_COUNT; reason++)
-		expected_drops[reason] = readback_drops(router_maps(), reason);
+	accept_drops();
 }
 
 void wire_begin_test(void)
 {
 	deadline = clock_ns() + TEST_SECONDS * NS_PER_SECOND;
 	wire_forget();
-}
-
-unsigned int new_drops(enum srx_reason reason)
-{
-	return readback_drops(router_maps(), reason) - expected_drops[reason];
-}
-
-static void check_drops(void)
-{
-	for (int reason = 1; reason < SRX_REASON_COUNT; reason++)
-		if (new_drops(reason))
-			fail_msg("%d more drops for %s than expected", (int)new_drops(reason),
-				 drop_reason_name(reason));
-}
-
-void check_every_reason_was_caused(void)
-{
-	for (int reason = 1; reason < SRX_REASON_COUNT; reason++)
-		if (!caused[reason])
-			fail_msg("no test has a packet for %s", drop_reason_name(reason));
 }
 
 void print_packet(const char *what, const struct packet *packet)
@@ -317,15 +291,6 @@ void passes_up(enum port in, const struct packet *input, const struct packet *ex
 	assert_non_null(frame);
 	assert_matches(without_ethernet(frame), expected);
 	assert_int_equal(ifindex, ROUTER_INDEXES + in);
-}
-
-void expect_drops(enum srx_reason reason, unsigned int count)
-{
-	for (int waited = 0; new_drops(reason) < count && waited < WAIT_MS; waited++)
-		usleep(1000);
-	expected_drops[reason] += count;
-	check_drops();
-	caused[reason] = true;
 }
 
 void drops(enum port in, const struct packet *input, enum srx_reason reason)

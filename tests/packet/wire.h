@@ -5,9 +5,11 @@
 #pragma once
 
 #include "build.h"
+#include "ledger.h"
 #include "router.h"
 
 #define ETHERNET_SIZE 14
+#define WAIT_MS 10000
 
 struct arrival {
 	enum port port;
@@ -49,12 +51,7 @@ struct arrival exchange(enum port in, const struct packet *input);
 /* The kernel must get `expected` from the router's TC hook. */
 void passes_up(enum port in, const struct packet *input, const struct packet *expected);
 
-void expect_drops(enum srx_reason reason, unsigned int count);
-/* How many more of them there are than have been expected. */
-unsigned int new_drops(enum srx_reason reason);
 void drops(enum port in, const struct packet *input, enum srx_reason reason);
-/* Fails unless each reason of srxdp_reasons.h has been expected, and counted, by some test. */
-void check_every_reason_was_caused(void);
 /* Dropped, and answered with an ICMP error. */
 void refuses(enum port in, const struct packet *input, enum srx_reason reason, enum port out,
 	     const struct packet *error);
