@@ -34,8 +34,8 @@ FILE *xopen_memstream(char **text, size_t *size) __attribute__((returns_nonnull)
 	((vec)->items = vec_extend((vec)->items, (vec)->count, sizeof(*(vec)->items)), \
 	 &(vec)->items[(vec)->count++])
 
-#define VEC_FOREACH(item, vec)                               \
-	for (__typeof__(*(vec)->items) *item = (vec)->items; \
+#define VEC_FOREACH(item, vec) /* NOLINTNEXTLINE(bugprone-macro-parentheses) */ \
+	for (__typeof__(*(vec)->items) *item = (vec)->items;                    \
 	     (item) && (item) < (vec)->items + (vec)->count; (item)++)
 
 #define VEC_FREE(vec) (free((vec)->items), (vec)->items = NULL, (vec)->count = 0)
