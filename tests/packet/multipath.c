@@ -281,7 +281,8 @@ static void declare_down(enum port port)
 {
 	struct error error;
 
-	assert_int_equal(lease_grant(router_maps(), lease_link_down(ROUTER_INDEXES + port), &error),
+	assert_int_equal(lease_grant(router_maps(), lease_link_down(ROUTER_INDEXES + port),
+				     LEASE_LINK_DOWN_MS, &error),
 			 0);
 }
 

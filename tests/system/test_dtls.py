@@ -219,6 +219,28 @@ def test_sighup_changes_certificates_and_loses_nothing(lab, pair):
         assert Path(pair.good[name]["key"]).read_text().splitlines()[1] not in output
 
 
+def test_new_programs_lose_nothing(lab, pair):
+    with pair.B.port(pair.A).capture() as wire:
+        with NumberedTraffic(pair.src, pair.dst, pair.dst.address(), rate=200) as traffic:
+            pair.config("A")["tunnel"]["ttl"] = 33
+            pair.A.srxdp.apply(pair.domain)
+        assert traffic.lost == []
+        assert 33 in {frame[22] for frame in frames(wire)}
+
+
+def test_icmp_errors_quote_no_payload_in_the_clear(lab, pair):
+    """A border router's default route leads into the untrusted network."""
+    pair.H.default_route(pair.B)
+    try:
+        with pair.B.port(pair.H).capture() as wire:
+            done = pair.src.run("ping", "-n", "-c", 1, "-W", netlab.wait.TIMEOUT, "-t", 2, "-s", 200,
+                                "-p", SECRET[:16].hex(), pair.dst.address(), check=False)
+            assert not any(SECRET[:16] in frame for frame in frames(wire))
+        assert "Time to live exceeded" in done.stdout
+    finally:
+        pair.H.ip("route delete 0.0.0.0/0", "route delete ::/0")
+
+
 @pytest.mark.parametrize("flaw, reason", [
     ("ca", "not from the configured CA"), ("name", "it names B, not A"), ("expired", "expired")])
 def test_bad_certificate_is_refused(lab, pair, flaw, reason):

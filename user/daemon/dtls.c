@@ -18,6 +18,9 @@
 #include "sr/plan.h"
 
 #define TICKS_PER_RENEWAL 2
+#define LEASE_MS 1500 /* if we are killed, packets are lost uncounted until it lapses */
+/* Nothing is renewed during a reload, while packets wait in the socket. Peers wait this long. */
+#define RELOAD_LEASE_MS 6000
 
 struct dtls_service {
 	struct daemon *daemon;
@@ -40,25 +43,25 @@ static void log_error(struct dtls_service *dtls, const struct error *error)
 	log_limited(&dtls->error_log, LOG_ERR, "DTLS: %s", error->text);
 }
 
-static void update_lease(struct dtls_service *dtls, const struct dtls_peer *peer)
+static void update_lease(struct dtls_service *dtls, const struct dtls_peer *peer, unsigned int ms)
 {
 	struct srx_lease_key key = lease_dtls_up(&peer->remote);
 	struct error error;
 
 	if (!peer->session)
 		lease_end(current_maps(dtls), key);
-	else if (peer->wanted && lease_grant(current_maps(dtls), key, &error))
+	else if (peer->wanted && lease_grant(current_maps(dtls), key, ms, &error))
 		log_error(dtls, &error);
 }
 
-static void renew_leases(struct dtls_service *dtls)
+static void renew_leases(struct dtls_service *dtls, unsigned int ms)
 {
 	const struct dtls_peer *peer;
 	size_t cursor = 0;
 
 	while ((peer = dtls_hub_next_peer(dtls->io.hub, &cursor)))
 		if (peer->session)
-			update_lease(dtls, peer);
+			update_lease(dtls, peer, ms);
 }
 
 static bool hook_admits(void *context, const struct addr *remote)
@@ -111,7 +114,7 @@ static void hook_notify(void *context, const struct dtls_peer *peer, enum dtls_e
 	bool up = event == DTLS_EVENT_UP;
 
 	if (event != DTLS_EVENT_FAILED)
-		update_lease(dtls, peer);
+		update_lease(dtls, peer, LEASE_MS);
 	log_limited(&dtls->session_log, up ? LOG_INFO : LOG_WARNING, "DTLS with %s (%s) %s: %s",
 		    node ? node : "an unknown node", addr_text(&peer->remote).text, words[event],
 		    up ? dtls_session_cipher(peer->session) : peer->reason.text);
@@ -130,7 +133,7 @@ static void on_timer(evutil_socket_t fd, short what, void *context)
 	(void)fd, (void)what;
 	tick(dtls);
 	if (++dtls->ticks % TICKS_PER_RENEWAL == 0)
-		renew_leases(dtls);
+		renew_leases(dtls, LEASE_MS);
 }
 
 static void *create(struct daemon *daemon)
@@ -170,6 +173,7 @@ static void prepare(void *state, const struct configuration *next, struct report
 	struct dtls_service *dtls = state;
 	struct error error;
 
+	renew_leases(dtls, RELOAD_LEASE_MS);
 	if (config)
 		dtls->offered = dtls_credentials_load(config, &error);
 	if ((config && !dtls->offered) || prepare_sockets(dtls, next, &error))
@@ -245,7 +249,7 @@ static void written(void *state)
 	else if (!event_pending(dtls->timer, EV_TIMEOUT, NULL))
 		event_add(dtls->timer, &interval);
 	tick(dtls);
-	renew_leases(dtls);
+	renew_leases(dtls, LEASE_MS);
 }
 
 static json_t *query(void *state, const char *topic)

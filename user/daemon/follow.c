@@ -34,7 +34,7 @@ static void link_state(void *context, uint32_t ifindex, bool up)
 		return;
 	}
 	set_obtain(&daemon->links_down, &ifindex, sizeof(ifindex));
-	if (lease_grant(maps, lease_link_down(ifindex), &error))
+	if (lease_grant(maps, lease_link_down(ifindex), LEASE_LINK_DOWN_MS, &error))
 		log_failure(daemon, &error);
 }
 

@@ -16,7 +16,8 @@ struct srx_lease_key lease_dtls_up(const struct addr *remote)
 	return (struct srx_lease_key){.type = SRX_LEASE_DTLS_UP, .remote = addr_to_map(remote)};
 }
 
-int lease_grant(const struct maps *maps, struct srx_lease_key key, struct error *error)
+int lease_grant(const struct maps *maps, struct srx_lease_key key, unsigned int milliseconds,
+		struct error *error)
 {
 	int fd = maps->of[MAP_LEASES].fd;
 	uint64_t now = clock_ns();
@@ -25,8 +26,7 @@ int lease_grant(const struct maps *maps, struct srx_lease_key key, struct error 
 
 	bpf_map_lookup_elem(fd, &key, &expires);
 	held = expires > now;
-	expires = now + NS_PER_MS * (key.type == SRX_LEASE_DTLS_UP ? LEASE_DTLS_UP_MS
-								   : LEASE_LINK_DOWN_MS);
+	expires = now + (uint64_t)milliseconds * NS_PER_MS;
 	if (bpf_map_update_elem(fd, &key, &expires, BPF_ANY))
 		return fail_errno(error, errno, "cannot write a lease");
 	if (!held)

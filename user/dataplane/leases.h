@@ -9,12 +9,12 @@
 
 #define LEASE_RENEWAL_MS 1000
 #define LEASE_LINK_DOWN_MS 5000
-#define LEASE_DTLS_UP_MS 1500 /* packets are lost uncounted until it lapses */
 
 struct srx_lease_key lease_link_down(uint32_t ifindex);
 struct srx_lease_key lease_dtls_up(const struct addr *remote);
 
-/* Grants or renews it for the duration of its type. */
-int lease_grant(const struct maps *maps, struct srx_lease_key key, struct error *error);
+/* Grants or renews it. */
+int lease_grant(const struct maps *maps, struct srx_lease_key key, unsigned int milliseconds,
+		struct error *error);
 void lease_end(const struct maps *maps, struct srx_lease_key key);
 void lease_end_all(const struct maps *maps, enum srx_lease_type type);
