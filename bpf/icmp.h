@@ -84,7 +84,10 @@ static __always_inline struct srx_addr error_source(const struct packet *p,
 	return addr_is_none(&address) ? addr_from_ipv4(DUMMY_ADDRESS) : address;
 }
 
-/* RFC 3032 §2.3.2: where there is no route to the source, the error goes on along the LSP. */
+/*
+ * Steering comes before the kernel's routes, as for any packet of the host's: a default route may
+ * lead out of the domain. With neither, the error goes on along the LSP (RFC 3032 §2.3.2).
+ */
 STAGE find_way_back(context *ctx, struct packet *p)
 {
 	struct bpf_fib_lookup query;
@@ -98,6 +101,8 @@ STAGE find_way_back(context *ctx, struct packet *p)
 	saved->source = error_source(p, &saved->destination);
 	if (!p->at.stack)
 		return p->port.role == SRX_HOST ? AS_HOST : TO_SENDER;
+	if (!p->at.table && is_steered(ctx, &p->ip, SOURCE))
+		return AS_HOST;
 	route_query(&query, p->ip.family, settings.loop_ifindex, &saved->source,
 		    &saved->destination);
 	query.tbid = p->at.table;
@@ -107,7 +112,7 @@ STAGE find_way_back(context *ctx, struct packet *p)
 		take_link(p, &query, result == BPF_FIB_LKUP_RET_SUCCESS);
 		return BY_ROUTE;
 	}
-	return !p->at.table && is_steered(ctx, &p->ip, SOURCE) ? AS_HOST : ALONG_LSP;
+	return ALONG_LSP;
 }
 
 static __always_inline void lay_out_error(const struct packet *p, struct error_layout *layout)
@@ -124,6 +129,9 @@ static __always_inline void lay_out_error(const struct packet *p, struct error_l
 		most = QUOTE_WITH_EXTENSION;
 		layout->extension = layout->icmp + sizeof(struct icmp) + most;
 	}
+	/* It came out of DTLS, and the error may go back in the clear: quote only the headers. */
+	if (p->at.stack && p->port.role == SRX_HOST)
+		most = ip_header_size(p->ip.family) + sizeof(struct udp);
 	layout->quote_size = length < most ? length : most;
 	layout->end = layout->extension ? layout->extension + sizeof(struct stack_extension) +
 						  layout->stack_size

@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 import pytest
-from scapy.layers.inet import IP, UDP
+from scapy.layers.inet import ICMP, IP, UDP
 from scapy.layers.l2 import Ether
 from scapy.packet import Raw
 
@@ -230,15 +230,19 @@ def test_new_programs_lose_nothing(lab, pair):
 
 def test_icmp_errors_quote_no_payload_in_the_clear(lab, pair):
     """A border router's default route leads into the untrusted network."""
+    def expire(source, timeout):
+        return pair.src.run("ping", "-n", "-c", 1, "-W", timeout, "-t", 2, "-s", 200, "-I", source,
+                            "-p", SECRET[:16].hex(), pair.dst.address(), check=False).stdout
+
+    unsteered = "198.51.100.1"
+    pair.src.ip(f"address add {unsteered}/32 dev lo")
     pair.H.default_route(pair.B)
-    try:
-        with pair.B.port(pair.H).capture() as wire:
-            done = pair.src.run("ping", "-n", "-c", 1, "-W", netlab.wait.TIMEOUT, "-t", 2, "-s", 200,
-                                "-p", SECRET[:16].hex(), pair.dst.address(), check=False)
-            assert not any(SECRET[:16] in frame for frame in frames(wire))
-        assert "Time to live exceeded" in done.stdout
-    finally:
-        pair.H.ip("route delete 0.0.0.0/0", "route delete ::/0")
+    with pair.B.port(pair.H).capture() as wire:
+        assert "Time to live exceeded" in expire(pair.src.address(), netlab.wait.TIMEOUT)
+        expire(unsteered, 0.1)
+        assert wire.expect(lambda frame: ICMP in frame)[IP].dst == unsteered
+        assert not any(SECRET[:4] in frame.original for frame in wire.seen)
+    pair.H.ip("route delete 0.0.0.0/0", "route delete ::/0")
 
 
 @pytest.mark.parametrize("flaw, reason", [
