@@ -334,3 +334,14 @@ def test_bulk_traffic_and_mtu(mode, underlay):
                   f"via {pair.H.port(pair.B).address(underlay)}")
         assert tcp_transfer(pair.src, pair.dst, pair.dst.address(), 1 << 20) == mtu - 50
         assert set(pair.A.srxdp.drops()) <= {"too-big", "dtls-overrun"}
+
+
+def test_example():
+    with netlab.Lab() as own:
+        example = netlab.Example(own, "dtls", MEGABYTES=2)
+        assert "U cannot read the payload" in example.output
+        assert "2 MB from src to dst (10.0.2.1) arrived intact" in example.output
+        assert {(row["node"], row["type"]) for row in example["E"].srxdp.show("tunnels")
+                if row["packets"]} >= {("H", "udp")}
+        wait_for(lambda: {row["node"] for row in example["A"].srxdp.show("tunnels")
+                          if row["state"] == "established"} == {"E", "H"})
