@@ -23,6 +23,7 @@ static void mistakes_in_the_yaml(void **state)
 		{"nodes:\n  A: {endpoint: \"192.0.2.1}", "f:2:17:", "quotation mark is not closed"},
 		{"nodes:\n  A:\n    srgb: none\n   srlb: none", "f:4:4:", "line it up"},
 		{"nodes: {A: {endpoint:}}", "f:1:21:", "a value is missing after ':'"},
+		{"nodes: {A: {endpoint: 224.0.0.5}}", "f:1:23:", "a unicast address"},
 		{"nodes: {A: }\n---\nnodes: {B: }", "f:3:1:", "a second document"},
 		{"nodes: {A: *a}", "f:1:12:", "*a has no anchor"},
 		{"nodes: &a {A: *a}", "f:1:15:", "inside its own anchor"},
