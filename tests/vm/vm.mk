@@ -1,9 +1,13 @@
 # `make test-vm`: the oldest kernel that srxdp supports, and the only one here with MPLS of its own.
 
 VM_KERNEL := $(BUILD)/vm/kernel/vmlinuz
-# The system tests whose outcome depends most on the kernel's version.
-VM_SYSTEM_TESTS := $(addprefix tests/system/,vm_linux_mpls.py test_rfc8663.py test_next_hops.py \
-	test_delivery.py test_mtu.py test_traceroute.py)
+# Emulation is slow, so of the other system tests only one for each way of leaning on the kernel.
+VM_SYSTEM_TESTS := $(addprefix tests/system/,vm_linux_mpls.py \
+	test_delivery.py::test_a_service_label_selects_a_kernel_table[xdp] \
+	test_mtu.py::test_a_transit_node_meets_a_smaller_mtu \
+	test_mtu.py::test_a_smaller_mtu_in_the_underlay_is_learned[tc-over6] \
+	test_next_hops.py::test_the_route_to_the_endpoint_changes[xdp-over4] \
+	test_traceroute.py::test_over_labelled_frames[xdp-along-the-lsp])
 
 $(VM_KERNEL):
 	tests/vm/fetch-kernel $(@D)
@@ -18,4 +22,5 @@ test-vm-packet: $(PACKET_TESTS) $(VM_KERNEL)
 		'uname -sr; for test; do $$test || status=1; done; exit $${status:-0}' - $(PACKET_TESTS)
 
 test-vm-system: all $(VM_KERNEL)
-	@BUILD=$(BUILD) tests/vm/run $(PYTHON) -m pytest -v --color=no -n 2 $(VM_SYSTEM_TESTS) $(ARGS)
+	@BUILD=$(BUILD) tests/vm/run $(PYTHON) -m pytest -v --color=no -n 2 \
+		$(VM_SYSTEM_TESTS:%='%') $(ARGS)
