@@ -20,8 +20,10 @@ lint-python:
 lint-shell:
 	@shellcheck -x $(SCRIPTS)
 
+# The analyser takes the constants that the loader sets for zeros, and BPF may divide by zero.
 tidy/%.bpf.c: %.bpf.c
-	@$(TIDY) $< -- $(BPF_FLAGS) -idirafter /usr/include/$(shell $(CC) -print-multiarch)
+	@$(TIDY) --checks=-clang-analyzer-core.DivideZero $< -- $(BPF_FLAGS) \
+		-idirafter /usr/include/$(shell $(CC) -print-multiarch)
 
 tidy/%.c: %.c $(SKELETONS)
 	@$(TIDY) $< -- $(USER_FLAGS) -Itests
