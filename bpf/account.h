@@ -12,26 +12,28 @@ static __always_inline void add(struct srx_counter *counter, const struct packet
 	counter->bytes += p->length;
 }
 
-static __always_inline void count_slot(const struct packet *p, __u32 row, __u32 slot)
+static __always_inline void count_slot(const struct packet *p, __u32 slot)
 {
-	struct srx_counter *counter = element(&srx_counters, row + slot);
+	struct srx_counter *counter = element(&srx_counters, p->counter_row + slot);
 
 	if (counter)
 		add(counter, p);
 }
 
-STAGE count_packet(struct packet *p, int verdict)
+HOT_STAGE count_packet(struct packet *p, int verdict)
 {
-	__u32 row = bpf_get_smp_processor_id() * settings.entry_slots;
 	struct srx_traffic *traffic;
 
 	if (!p)
 		return 0;
+	/* Reserved labels go to the unused slot 0. Most packets need no turn of the loop. */
+	if (likely(p->walk.step_count))
+		count_slot(p, p->steps[0].entry);
 #pragma nounroll
-	for (__u32 i = 0; i < SRX_TRACE_STEPS && i < p->at.step_count; i++)
-		count_slot(p, row, p->steps[i].entry); /* reserved labels go to the unused slot 0 */
+	for (__u32 i = 1; i < p->walk.step_count && i < SRX_TRACE_STEPS; i++)
+		count_slot(p, p->steps[i].entry);
 	if (verdict == SRX_SENT || verdict == SRX_TO_DTLS)
-		count_slot(p, row, p->nexthop_counter);
+		count_slot(p, p->nexthop_counter);
 	traffic = element(&srx_traffic, p->port.slot);
 	if (traffic)
 		add(&traffic->in, p);
@@ -95,7 +97,7 @@ STAGE record_trace(struct packet *p, int verdict)
 	trace->gateway = p->out.gateway;
 	trace->mtu = p->usable_mtu;
 	trace->unresolved = p->out.state >= LINK_UNRESOLVED;
-	trace->step_count = p->at.step_count;
+	trace->step_count = p->walk.step_count;
 #pragma nounroll
 	for (int i = 0; i < SRX_TRACE_STEPS; i++)
 		trace->steps[i] = p->steps[i];

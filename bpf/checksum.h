@@ -5,13 +5,20 @@
 
 #define SUM_CHUNK 512 /* the most that bpf_csum_diff() takes on Linux 6.1 */
 #define SUM_OK 0xffff
+#define MAX_SUMMED_WORDS 8
 
 static __always_inline __u32 fold(__u64 sum)
 {
-	sum = (sum & 0xffffffff) + (sum >> 32);
-	sum = (sum & 0xffff) + (sum >> 16);
-	sum = (sum & 0xffff) + (sum >> 16);
-	return (sum + (sum >> 16)) & 0xffff;
+	/* Added to its own rotation, a word has the ones' complement sum of its halves on top. */
+	__u32 half = (sum + (sum << 32 | sum >> 32)) >> 32;
+
+	return (half + (half << 16 | half >> 16)) >> 16;
+}
+
+/* Whether a sum is a multiple of 0xffff, found by that number's inverse modulo 2^64. */
+static __always_inline bool sums_to_zero(__u64 sum)
+{
+	return sum * 0xfffefffefffeffffULL <= ~0ULL / 0xffff;
 }
 
 static __always_inline __u64 sum_words(const void *data, const int count)
@@ -19,9 +26,10 @@ static __always_inline __u64 sum_words(const void *data, const int count)
 	const __u32 *words = data;
 	__u64 sum = 0;
 
+	/* A constant bound, because the compiler unrolls before it inlines. */
 #pragma unroll
-	for (int i = 0; i < count; i++)
-		sum += words[i];
+	for (int i = 0; i < MAX_SUMMED_WORDS; i++)
+		sum += i < count ? words[i] : 0;
 	return sum;
 }
 
@@ -38,7 +46,7 @@ STAGE sum_chunk(context *ctx, struct packet *p, __u32 offset, __u32 bytes)
 	return (int)fold((__u32)bpf_csum_diff(NULL, 0, (__be32 *)p->scratch, size, 0));
 }
 
-/* The folded sum of the frame from `start` up to `end`. Uses the first of p->scratch. */
+/* The folded sum of the frame from `start` up to `end`. Uses the start of the scratch. */
 STAGE sum_frame(context *ctx, struct packet *p, __u32 start, __u32 end)
 {
 	__u64 sum = 0;
@@ -87,35 +95,34 @@ static __always_inline __u16 udp_checksum(__u64 sum)
 	return checksum ? checksum : 0xffff;
 }
 
+STAGE finish_checksum(context *ctx, struct packet *p, __u32 transport, __u32 offset, __u32 end)
+{
+	__u64 sum = (__u32)sum_frame(ctx, p, transport, end);
+	__u16 *field = frame_at(ctx, transport + offset, sizeof(*field));
+
+	if (field && transport + offset + sizeof(*field) <= end)
+		*field = offset == TCP_CHECKSUM ? (__u16)~sum : udp_checksum(sum);
+	return SRX_CONTINUE;
+}
+
 /*
  * A local socket's packet crosses veth with only the pseudo-header's sum in its checksum field, and
  * a redirect from XDP forgets that the rest is owed. So on veth we finish any checksum that has
  * exactly that value. Where a finished one has it by chance, finishing gives the same value again.
  */
-STAGE finish_checksum(context *ctx, struct packet *p)
-{
-	__u32 offset;
-	__u16 *field;
-	__u64 sum;
-
-	if (!p)
-		return SRX_CONTINUE;
-	offset = p->ip.transport + (p->ip.protocol == PROTOCOL_TCP ? TCP_CHECKSUM : UDP_CHECKSUM);
-	field = frame_at(ctx, offset, sizeof(*field));
-	if (!field ||
-	    *field != fold(sum_pseudo_header(ctx, p->ip.family, p->ip.start, p->ip.protocol,
-					     p->ip.end - p->ip.transport)))
-		return SRX_CONTINUE;
-	sum = (__u32)sum_frame(ctx, p, p->ip.transport, p->ip.end);
-	field = frame_at(ctx, offset, sizeof(*field));
-	if (field && offset + sizeof(*field) <= p->ip.end)
-		*field = p->ip.protocol == PROTOCOL_TCP ? (__u16)~sum : udp_checksum(sum);
-	return SRX_CONTINUE;
-}
-
 static __always_inline void finish_checksum_on_veth(context *ctx, struct packet *p)
 {
-	if (IN_XDP && (p->port.flags & SRX_PORT_VETH) && p->ip.family && p->ip.fragment == WHOLE &&
-	    (p->ip.protocol == PROTOCOL_TCP || p->ip.protocol == PROTOCOL_UDP) && p->ip.transport)
-		finish_checksum(ctx, p);
+	const struct ip_view *ip = &p->ip;
+	const __u16 *field;
+	__u32 offset;
+	__u64 sum;
+
+	if (!IN_XDP || !(p->port.flags & SRX_PORT_VETH) || !ip->family ||
+	    (ip->protocol != PROTOCOL_TCP && ip->protocol != PROTOCOL_UDP))
+		return;
+	offset = ip->protocol == PROTOCOL_TCP ? TCP_CHECKSUM : UDP_CHECKSUM;
+	sum = sum_pseudo_header(ctx, ip->family, ip->start, ip->protocol, ip->end - ip->transport);
+	field = frame_at(ctx, ip->transport + offset, sizeof(*field));
+	if (field && unlikely(sums_to_zero(sum + (SUM_OK - *field))) && *field)
+		finish_checksum(ctx, p, ip->transport, offset, ip->end);
 }

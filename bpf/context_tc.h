@@ -1,9 +1,16 @@
 /* The context layer for TC: all that the forwarding core needs to know of where it runs. */
 #pragma once
 
-#include "skb.h"
+#include "packet.h"
 
 #define IN_XDP false
+
+/* A stage that ordinary packets pass. In XDP, where a call is worth saving, it is inlined. */
+#define HOT_STAGE STAGE
+
+typedef struct __sk_buff context;
+
+#include "skb.h"
 
 /* The transport payload in each segment of a GSO packet, else 0. */
 static __always_inline __u32 segment_size(context *ctx)
@@ -19,7 +26,7 @@ static __always_inline bool tag_was_stripped(context *ctx)
 /* Is the frame addressed to the port? */
 static __always_inline int check_mac(context *ctx, const struct packet *p)
 {
-	if (ctx->pkt_type == PACKET_HOST || p->at.replayed || p->port.role == SRX_HOST)
+	if (ctx->pkt_type == PACKET_HOST || p->at.replayed || from_host(p))
 		return SRX_CONTINUE;
 	return DROP(WRONG_MAC);
 }

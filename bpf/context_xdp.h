@@ -3,9 +3,10 @@
 
 #include "packet.h"
 
-typedef struct xdp_md context;
-
 #define IN_XDP true
+#define HOT_STAGE static __always_inline int
+
+typedef struct xdp_md context;
 
 #include "frame.h"
 

@@ -21,10 +21,11 @@ static __always_inline void take_link(struct packet *p, const struct bpf_fib_loo
 	if (!link)
 		return;
 	if (unlikely(!resolved || link->state != LINK_READY || link->ifindex != answer->ifindex ||
-		     !words_equal(link->gateway.words, gateway.words) || !link_is_fresh(link))) {
+		     !words_equal(link->gateway.words, gateway.words) ||
+		     !link_is_fresh(link, p->epoch))) {
 		link->ifindex = answer->ifindex;
 		link->gateway = gateway;
-		link->epoch = current_epoch();
+		link->epoch = p->epoch;
 		refresh_link(link, resolved ? MACS_FROM_ROUTE : MACS_MISSING);
 	}
 	p->out = *link;
@@ -33,7 +34,7 @@ static __always_inline void take_link(struct packet *p, const struct bpf_fib_loo
 }
 
 /* Before Linux 6.5 the helper refuses a table's number. The kernel then does the lookup itself. */
-STAGE find_route(context *ctx, struct packet *p)
+HOT_STAGE find_route(context *ctx, struct packet *p)
 {
 	struct srx_addr destination;
 	struct bpf_fib_lookup query;
@@ -51,14 +52,14 @@ STAGE find_route(context *ctx, struct packet *p)
 	query.dport = ((const __be16 *)&ports)[1];
 	query.l4_protocol = p->ip.protocol;
 	query.tot_len = wire_length(ctx, p);
-	query.tbid = p->at.table;
+	query.tbid = p->walk.table;
 	if (p->ip.family == 4)
 		query.tos = p->ip.tos;
 	else
 		query.flowinfo =
 			bpf_htonl(p->ip.tos << 20 | (p->ip.fragment == WHOLE ? p->ip.id : 0));
 	result = bpf_fib_lookup(ctx, &query, sizeof(query),
-				p->at.table ? BPF_FIB_LOOKUP_DIRECT | BPF_FIB_LOOKUP_TBID : 0);
+				p->walk.table ? BPF_FIB_LOOKUP_DIRECT | BPF_FIB_LOOKUP_TBID : 0);
 	if (!route_found(result))
 		return result == BPF_FIB_LKUP_RET_FRAG_NEEDED ? ROUTE_TOO_SMALL : ROUTE_NONE;
 	take_link(p, &query, result == BPF_FIB_LKUP_RET_SUCCESS);
@@ -66,7 +67,7 @@ STAGE find_route(context *ctx, struct packet *p)
 }
 
 /* Leaves the bare IP packet, with p->ip's TTL and TOS, in a frame with p->out's addresses. */
-STAGE strip_to_ip(context *ctx, struct packet *p)
+HOT_STAGE strip_to_ip(context *ctx, struct packet *p)
 {
 	__u32 before = 0;
 	bool summed;
@@ -88,7 +89,7 @@ STAGE strip_to_ip(context *ctx, struct packet *p)
 
 static __always_inline bool may_turn(context *ctx, const struct packet *p)
 {
-	return !p->at.table && p->ttl > 1 && is_icmp_error(ctx, &p->ip) &&
+	return !p->walk.table && p->walk.ttl > 1 && is_icmp_error(ctx, &p->ip) &&
 	       is_steered(ctx, &p->ip, DESTINATION);
 }
 
@@ -114,17 +115,17 @@ static __always_inline int give_to_kernel(context *ctx, struct packet *p, int ro
 	 */
 	p->at.turned = route == ROUTE_NONE && may_turn(ctx, p);
 	/* Only TC can set a mark. */
-	if (IN_XDP && (p->at.table || p->at.turned || looks_like_tunnel(ctx, &p->ip)))
+	if (IN_XDP && (p->walk.table || p->at.turned || looks_like_tunnel(ctx, &p->ip)))
 		return SRX_TO_TC;
 	macs = frame_at(ctx, 0, sizeof(*macs));
 	if (!macs)
 		return DROP(NO_ROOM);
 	p->out.macs = *macs;
-	p->ip.ttl = p->ttl - p->at.turned;
+	p->ip.ttl = p->walk.ttl - p->at.turned;
 	return strip_to_ip(ctx, p) ? DROP(NO_ROOM) : SRX_DELIVERED;
 }
 
-STAGE deliver(context *ctx, struct packet *p)
+HOT_STAGE deliver(context *ctx, struct packet *p)
 {
 	int route;
 
@@ -133,13 +134,13 @@ STAGE deliver(context *ctx, struct packet *p)
 	if (must_cut_in_tunnel(ctx, p))
 		return SRX_REPLAYED;
 	route = find_route(ctx, p);
-	if (unlikely(p->ttl <= 1) && (route != ROUTE_NONE || !p->ttl))
+	if (unlikely(p->walk.ttl <= 1) && (route != ROUTE_NONE || !p->walk.ttl))
 		return DROP(TTL_EXPIRED);
 	if (route != ROUTE_FOUND)
 		return give_to_kernel(ctx, p, route);
 	if (must_leave_to_tc(&p->out))
 		return SRX_TO_TC;
 	finish_checksum_on_veth(ctx, p);
-	p->ip.ttl = p->ttl - 1;
+	p->ip.ttl = p->walk.ttl - 1;
 	return strip_to_ip(ctx, p) ? DROP(NO_ROOM) : SRX_ROUTED;
 }

@@ -14,7 +14,7 @@ static __always_inline __u32 datagram_id(context *ctx, const struct ip_view *ip)
 }
 
 /* For UDP, and for packets whose extension headers hide what they carry. */
-STAGE refuse_tunnel(context *ctx, struct packet *p)
+HOT_STAGE refuse_tunnel(context *ctx, struct packet *p)
 {
 	const struct ip_view *ip;
 	const __be16 *ports;
@@ -56,17 +56,24 @@ STAGE skip_vlan_tags(context *ctx)
 }
 
 /* Parses IP that may be steered. Tagged frames are inspected too, then left to the kernel. */
-STAGE admit_ip(context *ctx, struct packet *p, __u32 type)
+HOT_STAGE admit_ip(context *ctx, struct packet *p)
 {
+	const struct ethernet *ethernet = frame_at(ctx, 0, ETHERNET_SIZE);
 	__u32 start = ETHERNET_SIZE;
 	int verdict;
+	__be16 type;
 
-	if (!p)
+	if (!p || !ethernet)
 		return SRX_UNTOUCHED;
+	type = ethernet->type;
 	if (unlikely(type == ETHERTYPE_VLAN || type == ETHERTYPE_QINQ)) {
-		__u32 offset = skip_vlan_tags(ctx);
-		const __be16 *inner = frame_at(ctx, offset, sizeof(*inner));
+		const __be16 *inner;
+		__u32 offset;
 
+		if (IN_XDP)
+			return SRX_TO_TC;
+		offset = skip_vlan_tags(ctx);
+		inner = frame_at(ctx, offset, sizeof(*inner));
 		if (!offset || !inner)
 			return DROP(BAD_HEADER);
 		type = *inner;
@@ -74,14 +81,16 @@ STAGE admit_ip(context *ctx, struct packet *p, __u32 type)
 	}
 	if (unlikely(type == ETHERTYPE_MPLS || type == ETHERTYPE_MPLS_MULTICAST))
 		return DROP(EDGE_MPLS);
-	parse_ip(ctx, p, &p->ip,
-		 type == ETHERTYPE_IPV4   ? 4
-		 : type == ETHERTYPE_IPV6 ? 6
-					  : 0,
-		 start, p->length);
+	verdict = parse_ip(ctx, p, &p->ip,
+			   type == ETHERTYPE_IPV4   ? 4
+			   : type == ETHERTYPE_IPV6 ? 6
+						    : 0,
+			   start, p->length);
+	if (unlikely(verdict))
+		return verdict;
 	if (!p->ip.family)
 		return SRX_UNTOUCHED;
-	if (p->port.role == SRX_EDGE && (p->ip.protocol == PROTOCOL_UDP || !p->ip.transport)) {
+	if (!from_host(p) && (p->ip.protocol == PROTOCOL_UDP || !p->ip.transport)) {
 		verdict = refuse_tunnel(ctx, p);
 		if (verdict)
 			return verdict;

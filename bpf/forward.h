@@ -12,6 +12,7 @@ static __always_inline struct packet *begin_packet(bool tracing, __u32 length)
 
 	if (!p)
 		return NULL;
+	p->walk = (struct walk){};
 	p->at = (struct progress){};
 	p->length = length;
 	p->end = length;
@@ -23,6 +24,33 @@ static __always_inline struct packet *begin_packet(bool tracing, __u32 length)
 		p->out = (struct link){};
 	}
 	return p;
+}
+
+/* How a frame comes to the core. */
+enum entrance {
+	NOT_OURS,
+	FROM_OUTSIDE, /* by an edge port, or from the host */
+	AS_LABELLED_FRAME,
+	AS_IPV4, /* on a core port, so perhaps a tunnel's */
+	AS_IPV6,
+};
+
+static __always_inline enum entrance entrance_of(context *ctx, const struct srx_port *port)
+{
+	const struct ethernet *ethernet = frame_at(ctx, 0, ETHERNET_SIZE);
+
+	if (unlikely(!ethernet))
+		return NOT_OURS;
+	if (port->role == SRX_EDGE ||
+	    (!IN_XDP && port->role == SRX_HOST && ethernet->type != ETHERTYPE_MPLS))
+		return FROM_OUTSIDE;
+	if (unlikely(tag_was_stripped(ctx)))
+		return NOT_OURS;
+	if (ethernet->type == ETHERTYPE_MPLS)
+		return AS_LABELLED_FRAME;
+	if (ethernet->type == ETHERTYPE_IPV4)
+		return AS_IPV4;
+	return ethernet->type == ETHERTYPE_IPV6 ? AS_IPV6 : NOT_OURS;
 }
 
 static __always_inline int forward_labelled(context *ctx, struct packet *p)
@@ -40,36 +68,29 @@ static __always_inline int forward_labelled(context *ctx, struct packet *p)
 		return DROP(BAD_PAYLOAD);
 	p->end = p->ip.end;
 	if (settings.pipe)
-		p->ttl = p->ip.ttl;
-	if (USES(MIRRORS) && p->at.context)
+		p->walk.ttl = p->ip.ttl;
+	if (p->walk.context && USES(MIRRORS))
 		return steer_mirrored(ctx, p);
 	return deliver(ctx, p);
 }
 
-/* Takes a packet from p->port to its verdict. Only a forwarded or delivered one is changed. */
-static __always_inline int forward(context *ctx, struct packet *p)
+/* Takes a packet to its verdict. Only a forwarded or delivered one is changed. */
+static __always_inline int forward(context *ctx, struct packet *p, const enum entrance entrance)
 {
-	const struct ethernet *ethernet = frame_at(ctx, 0, ETHERNET_SIZE);
 	int verdict;
-	__u32 type;
 
-	if (!ethernet)
+	if (entrance == NOT_OURS)
 		return SRX_UNTOUCHED;
-	type = ethernet->type;
-	if (p->port.role == SRX_EDGE || (p->port.role == SRX_HOST && type != ETHERTYPE_MPLS)) {
-		verdict = admit_ip(ctx, p, type);
+	if (entrance == FROM_OUTSIDE) {
+		verdict = admit_ip(ctx, p);
 		if (likely(!verdict))
 			verdict = steer(ctx, p);
 	} else {
-		if (unlikely(tag_was_stripped(ctx)))
-			return SRX_UNTOUCHED;
-		if (type == ETHERTYPE_MPLS) {
+		if (entrance == AS_LABELLED_FRAME) {
 			p->at.stack = ETHERNET_SIZE;
 			verdict = check_mac(ctx, p);
-		} else if (type == ETHERTYPE_IPV4 || type == ETHERTYPE_IPV6) {
-			verdict = admit_tunnel(ctx, p, type == ETHERTYPE_IPV4 ? 4 : 6);
 		} else {
-			return SRX_UNTOUCHED;
+			verdict = admit_tunnel(ctx, p, entrance == AS_IPV4 ? 4 : 6);
 		}
 		if (likely(!verdict))
 			verdict = forward_labelled(ctx, p);

@@ -1,6 +1,13 @@
 /* Direct access to the frame, for either kind of `context`. */
 #pragma once
 
+#include "packet.h"
+
+static __always_inline bool from_host(const struct packet *p)
+{
+	return !IN_XDP && p->port.role == SRX_HOST;
+}
+
 /* `size` bytes at `offset`, or NULL if the frame is shorter. Any stage may invalidate it. */
 static __always_inline void *frame_at(context *ctx, __u64 offset, const __u32 size)
 {

@@ -25,7 +25,7 @@ static __always_inline __u64 mix_addresses(context *ctx, const struct ip_view *i
 	return words ? mix(hash, words[0]) : hash;
 }
 
-STAGE compute_hash(context *ctx, struct packet *p)
+HOT_STAGE compute_hash(context *ctx, struct packet *p)
 {
 	__u64 hash = settings.seed;
 	__u64 protocol;
@@ -37,10 +37,10 @@ STAGE compute_hash(context *ctx, struct packet *p)
 	} else if (p->ip.family) {
 		/* IPv6 fragments differ in what their headers lead to. */
 		protocol = p->ip.fragment == WHOLE ? p->ip.protocol : 0;
-		hash = mix_addresses(ctx, &p->ip, hash | (__u64)p->label_sum << 32);
+		hash = mix_addresses(ctx, &p->ip, hash | (__u64)p->at.label_sum << 32);
 		hash = mix(hash, protocol << 32 | flow_ports(ctx, &p->ip));
 	} else {
-		hash = mix(hash, (__u64)p->at.source_port << 32 | p->label_sum);
+		hash = mix(hash, (__u64)p->at.source_port << 32 | p->at.label_sum);
 	}
 	p->hash = mix(hash, 0) >> 32;
 	p->at.hashed = true;

@@ -101,13 +101,13 @@ STAGE find_way_back(context *ctx, struct packet *p)
 	saved->source = error_source(p, &saved->destination);
 	if (!p->at.stack)
 		return p->port.role == SRX_HOST ? AS_HOST : TO_SENDER;
-	if (!p->at.table && is_steered(ctx, &p->ip, SOURCE))
+	if (!p->walk.table && is_steered(ctx, &p->ip, SOURCE))
 		return AS_HOST;
 	route_query(&query, p->ip.family, settings.loop_ifindex, &saved->source,
 		    &saved->destination);
-	query.tbid = p->at.table;
+	query.tbid = p->walk.table;
 	result = bpf_fib_lookup(ctx, &query, sizeof(query),
-				p->at.table ? BPF_FIB_LOOKUP_DIRECT | BPF_FIB_LOOKUP_TBID : 0);
+				p->walk.table ? BPF_FIB_LOOKUP_DIRECT | BPF_FIB_LOOKUP_TBID : 0);
 	if (route_found(result)) {
 		take_link(p, &query, result == BPF_FIB_LKUP_RET_SUCCESS);
 		return BY_ROUTE;

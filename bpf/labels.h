@@ -5,13 +5,19 @@
 #include "tunnel_in.h"
 
 #define MINIMUM_FRAME 64
+#define DEEPEST_PAYLOAD (HEADER_WINDOW - 60) /* leaves room for the longest IPv4 header */
 
-/* Finds the bottom of the stack, and gathers what the flow hash takes from the labels. */
-STAGE scan_stack(context *ctx, struct packet *p)
+static __always_inline int check_bottom(const struct packet *p)
+{
+	return likely(p->at.payload <= p->end && p->at.payload <= DEEPEST_PAYLOAD)
+		       ? SRX_CONTINUE
+		       : DROP(BAD_STACK);
+}
+
+STAGE scan_deep_stack(context *ctx, struct packet *p)
 {
 	bool entropy_follows = false;
 	__u32 offset;
-	__u32 sum = 0;
 
 	if (!p)
 		return DROP(BAD_STACK);
@@ -28,18 +34,29 @@ STAGE scan_stack(context *ctx, struct packet *p)
 		entry = bpf_ntohl(*field);
 		label = entry >> MPLS_LABEL_SHIFT;
 		if (likely(label >= LABEL_FIRST_UNRESERVED)) /* RFC 6790 §4.3 */
-			sum = sum * 0x01000193 + label;
+			p->at.label_sum = p->at.label_sum * 0x01000193 + label;
 		if (unlikely(entropy_follows) && !p->at.entropy)
 			p->at.entropy = label;
 		entropy_follows = label == LABEL_ENTROPY_INDICATOR;
 		if (entry & MPLS_BOTTOM) {
 			p->at.payload = offset;
-			p->label_sum = sum;
-			return offset <= p->end && offset + 60 <= HEADER_WINDOW ? SRX_CONTINUE
-										: DROP(BAD_STACK);
+			return check_bottom(p);
 		}
 	}
 	return DROP(BAD_STACK);
+}
+
+/* Finds the bottom of the stack, and gathers what the flow hash takes from the labels. */
+static __always_inline int scan_stack(context *ctx, struct packet *p)
+{
+	const __be32 *top = frame_at(ctx, p->at.stack, MPLS_SIZE);
+	__u32 entry = top ? bpf_ntohl(*top) : 0;
+
+	if (!(entry & MPLS_BOTTOM) || entry >> MPLS_LABEL_SHIFT < LABEL_FIRST_UNRESERVED)
+		return scan_deep_stack(ctx, p);
+	p->at.payload = p->at.stack + MPLS_SIZE;
+	p->at.label_sum = entry >> MPLS_LABEL_SHIFT;
+	return check_bottom(p);
 }
 
 /*
@@ -47,7 +64,7 @@ STAGE scan_stack(context *ctx, struct packet *p)
  * checksum. IPv6 has none, so where its length is off it is only believed in a frame short enough
  * to have been padded, or once the last label is popped.
  */
-STAGE parse_payload(context *ctx, struct packet *p)
+HOT_STAGE parse_payload(context *ctx, struct packet *p)
 {
 	struct ip_view *ip;
 	const __u8 *first;
@@ -56,7 +73,8 @@ STAGE parse_payload(context *ctx, struct packet *p)
 		return DROP(BAD_PAYLOAD);
 	ip = &p->ip;
 	first = frame_at(ctx, p->at.payload, sizeof(*first));
-	parse_ip(ctx, p, ip, first ? *first >> 4 : 0, p->at.payload, p->end);
+	if (unlikely(parse_ip(ctx, p, ip, first ? *first >> 4 : 0, p->at.payload, p->end)))
+		return SRX_TO_TC;
 	if (unlikely(ip->flaw)) {
 		if (ip->family == 4 && ip->flaw == IP_TRUNCATED)
 			return DROP(BAD_HEADER);
@@ -80,69 +98,78 @@ static __always_inline int pop_reserved(struct packet *p, __u32 entry)
 		return LABEL_POPPED;
 	if (label != LABEL_ENTROPY_INDICATOR || (entry & MPLS_BOTTOM)) /* RFC 6790 §4.1 */
 		return DROP(RESERVED_LABEL);
-	p->at.top += MPLS_SIZE;
+	p->walk.top += MPLS_SIZE;
 	return LABEL_POPPED;
 }
 
-/* Consumes the top label. SRX_CONTINUE means that p->entry has paths for it. */
-STAGE take_label(context *ctx, struct packet *p)
+/* Consumes the top label. SRX_CONTINUE means that p->walk.entry has paths for it. */
+static __always_inline int take_label(context *ctx, struct packet *p, const bool is_first)
 {
+	const __be32 *field = frame_at(ctx, p->walk.top, MPLS_SIZE);
 	struct srx_label_key key = {};
 	const struct srx_label *found;
-	struct srx_entry action;
-	const __be32 *field;
 	__u32 entry;
 	__u32 slot;
 
-	if (!p)
-		return DROP(BAD_STACK);
-	field = frame_at(ctx, p->at.top, MPLS_SIZE);
-	if (!field)
+	if (unlikely(!field))
 		return DROP(BAD_STACK);
 	entry = bpf_ntohl(*field);
 	/* RFC 3443 §3.4: a popped label hands its TTL down, but not in the pipe model. */
-	if (settings.pipe || p->at.top == p->at.stack)
-		p->ttl = entry & MPLS_TTL;
-	p->class = (entry & MPLS_CLASS) >> MPLS_CLASS_SHIFT;
-	p->at.top += MPLS_SIZE;
+	if (is_first || settings.pipe)
+		p->walk.ttl = entry & MPLS_TTL;
+	p->walk.class = (entry & MPLS_CLASS) >> MPLS_CLASS_SHIFT;
+	p->walk.top += MPLS_SIZE;
 	key.label = entry >> MPLS_LABEL_SHIFT;
-	if (key.label < LABEL_FIRST_UNRESERVED)
+	if (unlikely(key.label < LABEL_FIRST_UNRESERVED))
 		return pop_reserved(p, entry);
-	if (USES(MIRRORS)) {
-		key.context = p->at.context;
-		p->at.context = 0;
-	}
+	key.context = p->walk.context;
+	p->walk.context = 0;
 	found = bpf_map_lookup_elem(&srx_labels, &key);
 	slot = found ? found->entry : 0;
 	add_step(p, key.label, slot);
 	if (unlikely(!slot))
 		return DROP(UNKNOWN_LABEL);
-	action = read_entry(slot);
-	if (likely(action.action == SRX_FORWARD)) {
-		p->entry = action;
-		p->service_label = SRX_NO_LABEL;
+	p->walk.entry = read_entry(slot);
+	if (likely(p->walk.entry.action == SRX_FORWARD))
 		return SRX_CONTINUE;
-	}
-	if (action.action == SRX_POP)
-		p->at.table = action.argument ? action.argument : p->at.table;
-	else if (USES(MIRRORS) && action.action == SRX_MIRROR)
-		p->at.context = key.label;
+	if (p->walk.entry.action == SRX_POP)
+		p->walk.table = p->walk.entry.argument ? p->walk.entry.argument : p->walk.table;
+	else if (USES(MIRRORS) && p->walk.entry.action == SRX_MIRROR)
+		p->walk.context = key.label;
 	else
 		return DROP(NO_PATH);
 	return LABEL_POPPED;
 }
 
-/* Pops our own labels until one has paths. LABEL_POPPED means that none is left. */
-static __always_inline int walk_labels(context *ctx, struct packet *p)
+STAGE take_next_label(context *ctx, struct packet *p)
+{
+	return p ? take_label(ctx, p, false) : DROP(BAD_STACK);
+}
+
+STAGE walk_on(context *ctx, struct packet *p)
 {
 	int verdict = LABEL_POPPED;
 
-	p->at.top = p->at.stack;
+	if (!p)
+		return DROP(BAD_STACK);
 #pragma nounroll
-	for (int i = 0; i < SRX_MAX_DEPTH; i++) {
-		verdict = take_label(ctx, p);
-		if (verdict != LABEL_POPPED || p->at.top >= p->at.payload)
-			break;
-	}
+	for (int i = 1; i < SRX_MAX_DEPTH && verdict == LABEL_POPPED && p->walk.top < p->at.payload;
+	     i++)
+		verdict = take_next_label(ctx, p);
 	return verdict;
+}
+
+/* Pops our own labels until one has paths. LABEL_POPPED means that none is left. */
+HOT_STAGE walk_labels(context *ctx, struct packet *p)
+{
+	int verdict;
+
+	if (!p)
+		return DROP(BAD_STACK);
+	p->service_label = SRX_NO_LABEL;
+	p->walk.top = p->at.stack;
+	verdict = take_label(ctx, p, true);
+	if (verdict != LABEL_POPPED || p->walk.top >= p->at.payload)
+		return verdict;
+	return walk_on(ctx, p);
 }

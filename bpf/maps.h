@@ -98,18 +98,23 @@ static __always_inline struct srx_entry read_entry(__u32 slot)
 	return copy.entry;
 }
 
+static __always_inline void take_port(struct packet *p, const struct srx_port *port, __u32 epoch)
+{
+	p->port = *port;
+	p->epoch = epoch;
+	p->counter_row = bpf_get_smp_processor_id() * settings.entry_slots;
+}
+
 /* Packets come in batches from one port, so remembering the last one saves nearly every lookup. */
 static __always_inline bool load_port(struct packet *p, __u32 ifindex)
 {
 	__u32 epoch = current_epoch();
 	const struct srx_port_record *record;
 
-	if (likely(p->port.ifindex == ifindex && p->port_epoch == epoch))
+	if (likely(p->port.ifindex == ifindex && p->epoch == epoch))
 		return true;
 	record = element(&srx_ports, ifindex);
-	if (!record)
-		return false;
-	p->port = record->port;
-	p->port_epoch = epoch;
-	return true;
+	if (record)
+		take_port(p, &record->port, epoch);
+	return record;
 }

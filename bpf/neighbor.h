@@ -60,9 +60,9 @@ static __always_inline void take_route_macs(struct link *link, const struct bpf_
 	}
 }
 
-static __always_inline bool link_is_fresh(const struct link *link)
+static __always_inline bool link_is_fresh(const struct link *link, __u32 epoch)
 {
-	return link->expires > bpf_jiffies64() && link->epoch == current_epoch();
+	return link->expires > bpf_jiffies64() && link->epoch == epoch;
 }
 
 static __always_inline bool lease_holds(const struct srx_lease_key *key)

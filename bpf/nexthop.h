@@ -150,6 +150,18 @@ static __always_inline int check_hop(context *ctx, struct hop *hop)
 	return hop->link.state == LINK_SILENT ? DROP(NO_NEIGHBOR) : SRX_CONTINUE;
 }
 
+static __always_inline void describe_header(struct hop *hop)
+{
+	const struct srx_nexthop *nexthop = &hop->nexthop;
+
+	hop->header_size = tunnel_overhead(nexthop);
+	hop->type = ethertype_of(nexthop->family);
+	if (USES(DTLS) && nexthop->dtls) {
+		hop->header_size = sizeof(struct srx_dtls_header);
+		hop->type = bpf_htons(SRX_ETHERTYPE_DTLS);
+	}
+}
+
 STAGE refresh_hop(context *ctx, struct hop *hop, __u32 slot)
 {
 	const struct srx_nexthop *nexthop = element(&srx_nexthops, slot);
@@ -159,12 +171,14 @@ STAGE refresh_hop(context *ctx, struct hop *hop, __u32 slot)
 	hop->link.epoch = current_epoch();
 	hop->link.expires = bpf_jiffies64() + CACHE_TIME;
 	hop->nexthop = *nexthop;
+	describe_header(hop);
 	hop->verdict = (__s16)check_hop(ctx, hop);
 	return hop->verdict;
 }
 
 /* SRX_CONTINUE if the next hop in `slot`, of which `hop` is the cache, is alive. */
-static __always_inline int hop_verdict(context *ctx, struct hop *hop, __u32 slot)
+static __always_inline int hop_verdict(context *ctx, struct hop *hop, __u32 slot, __u32 epoch)
 {
-	return likely(link_is_fresh(&hop->link)) ? hop->verdict : refresh_hop(ctx, hop, slot);
+	return likely(link_is_fresh(&hop->link, epoch)) ? hop->verdict
+							: refresh_hop(ctx, hop, slot);
 }

@@ -19,11 +19,11 @@ STAGE path_by_weight(__u32 first, __u32 width, __u32 point)
 /* The slot of the flow's path in the first tier. */
 static __always_inline __u32 path_by_hash(context *ctx, struct packet *p)
 {
-	__u32 first = p->entry.argument;
+	__u32 first = p->walk.entry.argument;
 	const struct srx_path *path;
 	__u32 point;
 
-	if (!USES(MULTIPATH) || p->entry.count == 1)
+	if (!USES(MULTIPATH) || p->walk.entry.count == 1)
 		return first;
 	path = element(&srx_paths, first);
 	if (!path || path->width == 1)
@@ -51,7 +51,7 @@ STAGE consider_path(context *ctx, struct election *election, __u32 slot, __u32 r
 	if (!election || !path || (election->winner && path->tier != election->tier))
 		return false;
 	hop = element(&srx_hops, path->nexthop);
-	if (!hop || hop_verdict(ctx, hop, path->nexthop))
+	if (!hop || hop_verdict(ctx, hop, path->nexthop, current_epoch()))
 		return true;
 	election->tier = path->tier;
 	election->weight += path->weight;
@@ -64,18 +64,13 @@ STAGE consider_path(context *ctx, struct election *election, __u32 slot, __u32 r
  * A live path of the best tier that has one, or 0. Only flows whose own path is dead come here, so
  * the others stay where they are.
  */
-STAGE path_by_failover(context *ctx, struct packet *p)
+STAGE path_by_failover(context *ctx, __u32 first, __u32 count, __u32 hash)
 {
-	struct election election = {};
+	struct election election = {.hash = hash};
 
-	if (!p)
-		return 0;
-	election.hash = flow_hash(ctx, p);
 #pragma nounroll
 	for (__u32 i = 0; i < SRX_MAX_PATHS; i++)
-		if (i >= p->entry.count || !consider_path(ctx, &election, p->entry.argument + i, i))
+		if (i >= count || !consider_path(ctx, &election, first + i, i))
 			break;
-	if (election.winner)
-		p->at.choice = SRX_BY_FAILOVER;
 	return (int)election.winner;
 }

@@ -5,7 +5,7 @@
 
 static __always_inline __u32 labels_to_push(const struct packet *p, const struct srx_path *path)
 {
-	return path->depth + (USES(STACKS) && (path->flags & SRX_PATH_ENTROPY) ? 2 : 0) +
+	return path->depth + (path->flags & SRX_PATH_ENTROPY ? 2 : 0) +
 	       (p->service_label != SRX_NO_LABEL);
 }
 
@@ -21,7 +21,7 @@ static __always_inline void write_label(context *ctx, __u32 offset, __u32 label,
 static __always_inline void write_last_label(context *ctx, const struct packet *p, __u32 offset,
 					     __u32 label, __u32 rest)
 {
-	if (p->at.top == p->at.payload) {
+	if (p->walk.top == p->at.payload) {
 		rest |= MPLS_BOTTOM;
 		if (label == LABEL_IPV4_NULL || label == LABEL_IPV6_NULL)
 			label = p->ip.family == 6 ? LABEL_IPV6_NULL : LABEL_IPV4_NULL;
@@ -80,9 +80,9 @@ STAGE write_stack(context *ctx, struct packet *p, const struct srx_path *path, _
 static __always_inline void push_labels(context *ctx, struct packet *p, const struct srx_path *path,
 					__u32 offset, __u32 count, __u8 ttl)
 {
-	__u32 rest = p->class << MPLS_CLASS_SHIFT | ttl;
+	__u32 rest = p->walk.class << MPLS_CLASS_SHIFT | ttl;
 
-	if (USES(STACKS) && count > 1)
+	if (count > 1 && USES(STACKS))
 		write_stack(ctx, p, path, offset, rest);
 	else
 		write_last_label(ctx, p, offset,

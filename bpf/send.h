@@ -13,28 +13,23 @@ struct shape {
 };
 
 static __always_inline int plan_shape(struct packet *p, const struct srx_path *path,
-				      const struct srx_nexthop *nexthop, struct shape *shape)
+				      const struct hop *hop, struct shape *shape)
 {
-	bool tunnel = USES(TUNNELS) && nexthop->family;
-
 	shape->pushed = labels_to_push(p, path);
-	shape->header_size = 0;
+	shape->header_size = USES(TUNNELS) ? hop->header_size : 0;
 	shape->type = ETHERTYPE_MPLS;
-	if (!shape->pushed && p->at.top == p->at.payload) {
+	if (!shape->pushed && p->walk.top == p->at.payload) {
 		if (!p->ip.family)
 			return DROP(BAD_PAYLOAD);
 		p->end = p->ip.end;
 		shape->type = ethertype_of(p->ip.family);
-		shape->pushed = tunnel; /* RFC 8663 §3.2.1: a tunnel needs a label */
+		shape->pushed =
+			shape->header_size != 0; /* RFC 8663 §3.2.1: a tunnel needs a label */
 	}
-	if (tunnel) {
-		shape->header_size = tunnel_header_size(nexthop);
-		shape->type = USES(DTLS) && nexthop->dtls ? bpf_htons(SRX_ETHERTYPE_DTLS)
-							  : ethertype_of(nexthop->family);
-	} else if (unlikely(!p->ip.family && p->at.tunnelled &&
-			    (p->outer.tos & ECN_MASK) == ECN_CE)) {
+	if (shape->header_size)
+		shape->type = hop->type;
+	else if (unlikely(!p->ip.family && p->at.tunnelled && (p->outer.tos & ECN_MASK) == ECN_CE))
 		return DROP(ECN);
-	}
 	return SRX_CONTINUE;
 }
 
@@ -65,7 +60,7 @@ static __always_inline bool must_finish_first(context *ctx, const struct packet 
 		return true;
 	return segment_size(ctx) &&
 	       (shape->type == ETHERTYPE_MPLS || came_labelled || !p->ip.family ||
-		p->end - p->at.top + shape->pushed * MPLS_SIZE + shape->header_size > 0xffff);
+		p->end - p->walk.top + shape->pushed * MPLS_SIZE + shape->header_size > 0xffff);
 }
 
 /*
@@ -74,15 +69,15 @@ static __always_inline bool must_finish_first(context *ctx, const struct packet 
  */
 static __always_inline bool must_lose_route_first(const struct packet *p)
 {
-	return !IN_XDP && unlikely(p->out.state != LINK_READY) && p->port.role == SRX_HOST &&
-	       !p->at.replayed && !p->tracing;
+	return unlikely(p->out.state != LINK_READY) && from_host(p) && !p->at.replayed &&
+	       !p->tracing;
 }
 
 /* RFC 3032 §3.4, RFC 4023 §5.1. */
 static __always_inline int check_size(context *ctx, struct packet *p, const struct hop *hop,
 				      const struct shape *shape)
 {
-	__u32 labels = shape->pushed * MPLS_SIZE + p->at.payload - p->at.top;
+	__u32 labels = shape->pushed * MPLS_SIZE + p->at.payload - p->walk.top;
 
 	if (likely(labels + wire_length(ctx, p) <= hop->room))
 		return SRX_CONTINUE;
@@ -95,9 +90,9 @@ static __always_inline void write_labels(context *ctx, struct packet *p,
 					 const struct srx_path *path, const struct shape *shape,
 					 __u32 kept)
 {
-	bool is_own = !p->at.stack && p->port.role == SRX_HOST;
+	bool is_own = !p->at.stack && from_host(p);
 	__u8 received_ttl = p->ip.ttl;
-	__u8 ttl = p->ttl - !is_own;
+	__u8 ttl = p->walk.ttl - !is_own;
 	__u8 *exposed;
 
 	if (p->at.routed)
@@ -105,7 +100,7 @@ static __always_inline void write_labels(context *ctx, struct packet *p,
 	if (shape->pushed) {
 		push_labels(ctx, p, path, ETHERNET_SIZE + shape->header_size, shape->pushed,
 			    settings.pipe && p->at.routed ? 255 : ttl);
-	} else if (!settings.pipe && p->at.top == p->at.payload) {
+	} else if (!settings.pipe && p->walk.top == p->at.payload) {
 		p->ip.ttl = ttl;
 	} else if (!settings.pipe) {
 		exposed = frame_at(ctx, kept, MPLS_SIZE);
@@ -114,7 +109,7 @@ static __always_inline void write_labels(context *ctx, struct packet *p,
 	}
 	if (p->ip.family &&
 	    (p->ip.ttl != received_ttl || (p->at.tunnelled && (p->outer.tos & ECN_MASK))))
-		update_ip(ctx, &p->ip, kept + p->at.payload - p->at.top);
+		update_ip(ctx, &p->ip, kept + p->at.payload - p->walk.top);
 }
 
 /* The sum of all that a rewrite may touch, if the device gave a sum that must stay true. */
@@ -138,8 +133,8 @@ static __always_inline int rewrite(context *ctx, struct packet *p, const struct 
 				   const struct hop *hop, const struct shape *shape)
 {
 	__u32 kept = ETHERNET_SIZE + shape->header_size + shape->pushed * MPLS_SIZE;
-	bool dtls = USES(DTLS) && hop->nexthop.dtls;
-	int growth = (int)(kept - p->at.top);
+	bool dtls = !IN_XDP && USES(DTLS) && hop->nexthop.dtls;
+	int growth = (int)(kept - p->walk.top);
 	__u32 before = 0;
 	bool summed;
 	int verdict;
@@ -151,8 +146,8 @@ static __always_inline int rewrite(context *ctx, struct packet *p, const struct 
 	if (unlikely(summed))
 		before = sum_of_headers(ctx, p, p->at.payload + growth);
 	write_labels(ctx, p, path, shape, kept);
-	if (USES(TUNNELS) && shape->header_size)
-		verdict = write_tunnel(ctx, p, &hop->nexthop, path->dscp, p->end + growth);
+	if (shape->header_size)
+		verdict = write_tunnel(ctx, p, hop, path->dscp, p->end + growth);
 	if (unlikely(summed))
 		add_to_device_sum(ctx,
 				  sum_of_headers(ctx, p, p->at.payload + growth) + SUM_OK - before);
@@ -161,8 +156,8 @@ static __always_inline int rewrite(context *ctx, struct packet *p, const struct 
 	return dtls ? SRX_TO_DTLS : SRX_SENT;
 }
 
-STAGE send_on_path(context *ctx, struct packet *p, const struct srx_path *path,
-		   const struct hop *hop)
+HOT_STAGE send_on_path(context *ctx, struct packet *p, const struct srx_path *path,
+		       const struct hop *hop)
 {
 	struct shape shape;
 	int verdict;
@@ -174,7 +169,7 @@ STAGE send_on_path(context *ctx, struct packet *p, const struct srx_path *path,
 	p->at.learn = hop->nexthop.routing == SRX_PINNED;
 	if (must_leave_to_tc(&hop->link))
 		return SRX_TO_TC;
-	verdict = plan_shape(p, path, &hop->nexthop, &shape);
+	verdict = plan_shape(p, path, hop, &shape);
 	if (unlikely(verdict))
 		return verdict;
 	if (must_finish_first(ctx, p, &hop->nexthop, &shape) || must_lose_route_first(p))
@@ -183,49 +178,45 @@ STAGE send_on_path(context *ctx, struct packet *p, const struct srx_path *path,
 	if (unlikely(verdict))
 		return verdict;
 	if ((shape.header_size && (!p->at.tunnelled || hop->nexthop.family == 6)) ||
-	    (USES(STACKS) && (path->flags & SRX_PATH_ENTROPY)))
+	    (path->flags & SRX_PATH_ENTROPY))
 		flow_hash(ctx, p);
 	finish_checksum_on_veth(ctx, p);
 	return rewrite(ctx, p, path, hop, &shape);
 }
 
-enum {
-	PATH_DEAD = 1000
-}; /* plus the reason, beside the verdicts */
-
-static __always_inline int try_path(context *ctx, struct packet *p, __u32 slot)
+/* Looks up the path in `slot` and its next hop. SRX_CONTINUE means that it is alive. */
+static __always_inline int take_path(context *ctx, struct packet *p, __u32 slot,
+				     const struct srx_path **path, struct hop **hop)
 {
-	const struct srx_path *path = element(&srx_paths, slot);
-	struct hop *hop;
-	int verdict;
-
-	if (!path)
+	*path = element(&srx_paths, slot);
+	if (unlikely(!*path))
 		return DROP(NO_PATH);
 	p->path = slot;
-	p->nexthop = path->nexthop;
-	hop = element(&srx_hops, p->nexthop);
-	if (!hop)
-		return DROP(NO_PATH);
-	verdict = hop_verdict(ctx, hop, p->nexthop);
-	return unlikely(verdict) ? PATH_DEAD - verdict : send_on_path(ctx, p, path, hop);
+	p->nexthop = (*path)->nexthop;
+	*hop = element(&srx_hops, (*path)->nexthop);
+	return likely(*hop) ? hop_verdict(ctx, *hop, (*path)->nexthop, p->epoch) : DROP(NO_PATH);
 }
 
-/* Sends the packet by p->entry. */
-STAGE send(context *ctx, struct packet *p)
+/* Sends the packet by the entry that its walk ended at. */
+HOT_STAGE send(context *ctx, struct packet *p)
 {
+	const struct srx_path *path;
+	struct hop *hop = NULL;
 	int verdict;
 	__u32 slot;
 
 	if (!p)
 		return DROP(NO_PATH);
-	if (unlikely(p->ttl <= 1) &&
-	    (p->at.stack || p->port.role != SRX_HOST)) /* RFC 3032 §2.4.2 */
+	if (unlikely(p->walk.ttl <= 1) && (p->at.stack || !from_host(p))) /* RFC 3032 §2.4.2 */
 		return DROP(TTL_EXPIRED);
-	verdict = try_path(ctx, p, path_by_hash(ctx, p));
-	if (USES(MULTIPATH) && unlikely(verdict > PATH_DEAD) && p->entry.count > 1) {
-		slot = path_by_failover(ctx, p);
-		if (slot)
-			verdict = try_path(ctx, p, slot);
+	verdict = take_path(ctx, p, path_by_hash(ctx, p), &path, &hop);
+	if (unlikely(verdict) && USES(MULTIPATH) && p->walk.entry.count > 1) {
+		slot = path_by_failover(ctx, p->walk.entry.argument, p->walk.entry.count,
+					flow_hash(ctx, p));
+		if (!slot)
+			return verdict;
+		p->at.choice = SRX_BY_FAILOVER;
+		verdict = take_path(ctx, p, slot, &path, &hop);
 	}
-	return unlikely(verdict > PATH_DEAD) ? PATH_DEAD - verdict : verdict;
+	return unlikely(verdict) ? verdict : send_on_path(ctx, p, path, hop);
 }

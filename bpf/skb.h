@@ -1,10 +1,6 @@
 /* Things that TC needs from a socket buffer and that no helper offers by name. */
 #pragma once
 
-#include "packet.h"
-
-typedef struct __sk_buff context;
-
 #include "frame.h"
 
 #define MAX_RESIZE 4095 /* what bpf_skb_adjust_room() adds or removes at once */

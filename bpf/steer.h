@@ -17,7 +17,7 @@ static __always_inline __u32 colored_policy(const struct packet *p, __u32 route)
 	return slot ? *slot : 0;
 }
 
-/* Leaves in p->entry the paths that the route in `slot` leads to. */
+/* Leaves in p->walk.entry the paths that the route in `slot` leads to. */
 static __always_inline int take_route(struct packet *p, __u32 slot, struct srx_entry entry)
 {
 	__u32 target = entry.action == SRX_VIA ? entry.argument : 0;
@@ -34,11 +34,11 @@ static __always_inline int take_route(struct packet *p, __u32 slot, struct srx_e
 		add_step(p, SRX_NO_LABEL, target);
 		entry = read_entry(target);
 	}
-	p->entry = entry;
+	p->walk.entry = entry;
 	return entry.action == SRX_FORWARD ? SRX_CONTINUE : DROP(NO_PATH);
 }
 
-STAGE steer(context *ctx, struct packet *p)
+HOT_STAGE steer(context *ctx, struct packet *p)
 {
 	struct srx_entry entry;
 	__u32 slot;
@@ -55,17 +55,16 @@ STAGE steer(context *ctx, struct packet *p)
 	}
 	if (unlikely(p->ip.flaw))
 		return DROP(BAD_HEADER);
-	p->at.top = ETHERNET_SIZE;
+	p->walk.top = ETHERNET_SIZE;
 	p->at.payload = ETHERNET_SIZE;
 	p->end = p->ip.end;
-	p->label_sum = 0;
-	p->ttl = p->ip.ttl;
-	p->class = p->ip.tos >> 5;
+	p->walk.ttl = p->ip.ttl;
+	p->walk.class = p->ip.tos >> 5;
 	return take_route(p, slot, entry);
 }
 
 /* RFC 8660 §2.8 and RFC 8402 §5.1: under a Mirror SID, only the mirrored node's routes count. */
-STAGE steer_mirrored(context *ctx, struct packet *p)
+HOT_STAGE steer_mirrored(context *ctx, struct packet *p)
 {
 	struct srx_mirrored_key key = {.bits = 8 * (sizeof(key) - sizeof(key.bits))};
 	const __u32 *found;
@@ -73,7 +72,7 @@ STAGE steer_mirrored(context *ctx, struct packet *p)
 
 	if (!p)
 		return DROP(NO_ROUTE);
-	key.context = p->at.context;
+	key.context = p->walk.context;
 	key.family = p->ip.family;
 	key.address = ip_address(ctx, &p->ip, DESTINATION);
 	found = bpf_map_lookup_elem(&srx_mirrored, &key);

@@ -14,8 +14,9 @@ static __always_inline bool is_replay(__u32 mark)
 
 static __always_inline bool load_host_port(struct packet *p)
 {
-	p->port = (struct srx_port){.role = SRX_HOST, .ifindex = settings.loop_ifindex};
-	p->port_epoch = current_epoch() - 1; /* so that it is not taken for a cached port */
+	const struct srx_port host = {.role = SRX_HOST, .ifindex = settings.loop_ifindex};
+
+	take_port(p, &host, current_epoch());
 	return true;
 }
 
@@ -51,10 +52,10 @@ STAGE turn_popped_error(context *ctx, struct packet *p)
 	if (!p || !family || tag_was_stripped(ctx) || check_mac(ctx, p))
 		return SRX_UNTOUCHED;
 	parse_ip(ctx, p, &p->ip, family, ETHERNET_SIZE, p->length);
-	p->at.top = ETHERNET_SIZE;
+	p->walk.top = ETHERNET_SIZE;
 	p->at.payload = ETHERNET_SIZE;
 	p->end = p->ip.end;
-	p->ttl = p->ip.ttl;
+	p->walk.ttl = p->ip.ttl;
 	if (!p->ip.family || p->ip.flaw || !may_turn(ctx, p) || find_route(ctx, p) != ROUTE_NONE)
 		return SRX_UNTOUCHED;
 	return give_to_kernel(ctx, p, ROUTE_NONE);
@@ -66,7 +67,7 @@ STAGE decide(context *ctx, struct packet *p)
 
 	if (!p)
 		return SRX_UNTOUCHED;
-	verdict = forward(ctx, p);
+	verdict = forward(ctx, p, entrance_of(ctx, &p->port));
 	if (verdict == SRX_UNTOUCHED && p->port.role == SRX_CORE)
 		return turn_popped_error(ctx, p);
 	/* These quote or cut the packet, so they need its bytes as they would be on the wire. */
@@ -86,7 +87,7 @@ static __always_inline int settle(context *ctx, struct packet *p, int verdict)
 		return DROP(NO_ROOM);
 	/* An SR router of the underlay may have steered its error to us. */
 	if (USES(TUNNELS) && !p->tracing &&
-	    (verdict == SRX_DELIVERED ? !p->at.table
+	    (verdict == SRX_DELIVERED ? !p->walk.table
 				      : verdict == SRX_UNTOUCHED && p->port.role == SRX_CORE))
 		learn_path_mtu(ctx, p);
 	if (verdict != SRX_UNTOUCHED)
@@ -118,8 +119,8 @@ static __always_inline int act(context *ctx, struct packet *p, int verdict)
 	case SRX_DELIVERED:
 		if (p->at.turned)
 			return replay(ctx, SRX_HOST_SLOT);
-		if (p->at.table)
-			ctx->mark = SRX_MARK_TABLE(p->at.table);
+		if (p->walk.table)
+			ctx->mark = SRX_MARK_TABLE(p->walk.table);
 		return pass_up(ctx, p);
 	case SRX_REPLAYED:
 	case SRX_FRAGMENTED:

@@ -18,8 +18,27 @@ static __always_inline bool is_to_endpoint(context *ctx, __u8 family)
 	       words_equal(settings.endpoint[1].words, ipv6->destination);
 }
 
+/* RFC 8663 §5. An IPv4 source that passed is remembered until the epoch changes. */
+static __always_inline bool source_is_admitted(context *ctx, struct packet *p)
+{
+	const struct ipv4 *ipv4 = frame_at(ctx, ETHERNET_SIZE, sizeof(*ipv4));
+	__u64 *remembered;
+	__u64 mark;
+
+	if (p->outer.family == 6 || !ipv4 || !ipv4->source)
+		return match_address(ctx, &p->outer, SOURCE, SRX_PEERS_IPV4);
+	remembered = &p->admitted[bpf_ntohl(ipv4->source) % ADMITTED_SOURCES];
+	mark = (__u64)p->epoch << 32 | ipv4->source;
+	if (likely(*remembered == mark))
+		return true;
+	if (!match_address(ctx, &p->outer, SOURCE, SRX_PEERS_IPV4))
+		return false;
+	*remembered = mark;
+	return true;
+}
+
 /* RFC 7510 §3.1: a checksum that is present is always verified. */
-STAGE verify_tunnel_checksum(context *ctx, struct packet *p)
+HOT_STAGE verify_tunnel_checksum(context *ctx, struct packet *p)
 {
 	const struct ip_view *outer;
 	__u64 sum;
@@ -39,7 +58,7 @@ STAGE verify_tunnel_checksum(context *ctx, struct packet *p)
 }
 
 /* Finds the label stack of a tunnel packet. Any other IP is the kernel's. */
-STAGE admit_tunnel(context *ctx, struct packet *p, __u32 family)
+HOT_STAGE admit_tunnel(context *ctx, struct packet *p, __u32 family)
 {
 	struct ip_view *outer;
 	const struct udp *udp;
@@ -49,7 +68,9 @@ STAGE admit_tunnel(context *ctx, struct packet *p, __u32 family)
 	if (!p || !is_to_endpoint(ctx, family))
 		return SRX_UNTOUCHED;
 	outer = &p->outer;
-	parse_ip(ctx, p, outer, family, ETHERNET_SIZE, p->length);
+	verdict = parse_ip(ctx, p, outer, family, ETHERNET_SIZE, p->length);
+	if (unlikely(verdict))
+		return verdict;
 	if (outer->protocol != PROTOCOL_UDP || !outer->transport ||
 	    outer->fragment == LATER_FRAGMENT)
 		return SRX_UNTOUCHED;
@@ -74,7 +95,7 @@ STAGE admit_tunnel(context *ctx, struct packet *p, __u32 family)
 	p->at.stack = outer->transport + sizeof(*udp);
 	p->end = outer->end;
 
-	if (unlikely(!match_address(ctx, outer, SOURCE, SRX_PEERS_IPV4))) /* RFC 8663 §5 */
+	if (unlikely(!source_is_admitted(ctx, p)))
 		return DROP(UNKNOWN_SOURCE);
 	if (has_checksum)
 		return verify_tunnel_checksum(ctx, p);

@@ -1,19 +1,20 @@
 /* Writing the outer headers of MPLS-over-UDP (RFC 7510 §3), or the header that asks for DTLS. */
 #pragma once
 
-#include "ip.h"
+#include "ip_write.h"
 
 #define ENTROPY_PORTS 0xc000 /* RFC 7510 §3: these two bits, and 14 of entropy */
 
-static __always_inline __u32 tunnel_header_size(const struct srx_nexthop *nexthop)
+static __always_inline __u32 top_label_entry(context *ctx, const struct hop *hop)
 {
-	if (USES(DTLS) && nexthop->dtls)
-		return sizeof(struct srx_dtls_header);
-	return ip_header_size(nexthop->family) + sizeof(struct udp);
+	const __be32 *top = frame_at(ctx, ETHERNET_SIZE + hop->header_size, MPLS_SIZE);
+
+	return top ? bpf_ntohl(*top) : 0;
 }
 
 /* DSCP by the path's setting; ECN copied from the payload (RFC 6040 §4.1, normal mode). */
-static __always_inline __u8 outer_tos(const struct packet *p, __u8 setting, __u32 top_entry)
+static __always_inline __u8 outer_tos(context *ctx, const struct packet *p, const struct hop *hop,
+				      __u8 setting)
 {
 	__u8 incoming = p->at.tunnelled ? p->outer.tos : 0;
 	__u8 tos = p->ip.family ? p->ip.tos : incoming & ECN_MASK;
@@ -23,7 +24,8 @@ static __always_inline __u8 outer_tos(const struct packet *p, __u8 setting, __u3
 	if (setting == SRX_DSCP_INCOMING)
 		return p->at.tunnelled ? (incoming & ~ECN_MASK) | (tos & ECN_MASK) : tos;
 	if (setting == SRX_DSCP_TC)
-		return (top_entry & MPLS_CLASS) >> MPLS_CLASS_SHIFT << 5 | (tos & ECN_MASK);
+		return (top_label_entry(ctx, hop) & MPLS_CLASS) >> MPLS_CLASS_SHIFT << 5 |
+		       (tos & ECN_MASK);
 	return setting << 2 | (tos & ECN_MASK);
 }
 
@@ -50,7 +52,8 @@ static __always_inline void write_udp(struct udp *udp, const struct packet *p,
 	udp->checksum = 0;
 }
 
-STAGE add_tunnel_checksum(context *ctx, struct packet *p, __u32 family, __u32 end)
+static __always_inline int add_tunnel_checksum(context *ctx, struct packet *p, __u32 family,
+					       __u32 end)
 {
 	__u32 start = ETHERNET_SIZE + ip_header_size(family);
 	__u64 sum = (__u32)sum_frame(ctx, p, start, end);
@@ -65,23 +68,22 @@ STAGE add_tunnel_checksum(context *ctx, struct packet *p, __u32 family, __u32 en
 }
 
 /* Comes last, when the labels and the payload are final. The frame now ends at `end`. */
-STAGE write_tunnel(context *ctx, struct packet *p, const struct srx_nexthop *nexthop, __u32 dscp,
-		   __u32 end)
+HOT_STAGE write_tunnel(context *ctx, struct packet *p, const struct hop *hop, __u32 dscp, __u32 end)
 {
 	struct new_ip ip = {.protocol = PROTOCOL_UDP};
-	const __be32 *top;
+	const struct srx_nexthop *nexthop;
 	void *header;
 
-	if (!p || !nexthop)
+	if (!p || !hop)
 		return DROP(NO_ROOM);
-	top = frame_at(ctx, ETHERNET_SIZE + tunnel_header_size(nexthop), MPLS_SIZE);
-	if (!top)
-		return DROP(NO_ROOM);
-	ip.tos = outer_tos(p, dscp, bpf_ntohl(*top));
-	ip.ttl = settings.tunnel_ttl ? settings.tunnel_ttl : bpf_ntohl(*top) & MPLS_TTL;
-	ip.payload_length = end - ETHERNET_SIZE - ip_header_size(nexthop->family);
+	nexthop = &hop->nexthop;
+	ip.tos = outer_tos(ctx, p, hop, dscp);
+	ip.ttl = settings.tunnel_ttl;
+	if (unlikely(!ip.ttl))
+		ip.ttl = top_label_entry(ctx, hop) & MPLS_TTL;
+	ip.payload_length = end - ETHERNET_SIZE - hop->header_size + sizeof(struct udp);
 
-	if (USES(DTLS) && nexthop->dtls) {
+	if (!IN_XDP && USES(DTLS) && nexthop->dtls) {
 		struct srx_dtls_header *dtls = frame_at(ctx, ETHERNET_SIZE, sizeof(*dtls));
 
 		if (!dtls)

@@ -62,6 +62,7 @@ struct ipv4 {
 	__be32 destination;
 };
 
+#define IPV4_NO_OPTIONS 0x45
 #define IPV4_DONT_FRAGMENT 0x4000
 #define IPV4_MORE_FRAGMENTS 0x2000
 #define IPV4_OFFSET 0x1fff

@@ -19,7 +19,7 @@ int srx_xdp(struct xdp_md *ctx)
 
 	if (!p || !load_port(p, ctx->ingress_ifindex))
 		return XDP_PASS;
-	verdict = forward(ctx, p);
+	verdict = forward(ctx, p, entrance_of(ctx, &p->port));
 	if (unlikely(verdict != SRX_SENT) && needs_tc(verdict))
 		verdict = SRX_TO_TC;
 	account(ctx, p, verdict);

@@ -121,7 +121,7 @@ static void compare_on(const struct arrival *input, struct tally *tally)
 		fail_msg("port %d, verdicts %d and %d: %s", input->port, xdp.trace.verdict,
 			 tc.trace.verdict, flaw);
 	}
-	if (xdp.trace.verdict == SRX_TO_TC && is_sent(&tc))
+	if (xdp.trace.verdict == SRX_TO_TC && xdp.trace.ifindex && is_sent(&tc))
 		keep_neighbour_alive(input, &tc);
 	tally->sent_by_xdp += is_sent(&xdp);
 	tally->answered += tc.trace.answered;

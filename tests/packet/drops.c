@@ -89,7 +89,7 @@ TEST(payload_that_only_looks_like_ip_is_carried_whole)
 
 		for (size_t j = 0; j < 3; j++)
 			wire = with_16(wire, 2 * j, starts[i][j]);
-		forwards(WEST, MPLS(wire, L(900, 9)), EAST, MPLS(wire, L(901, 8)));
+		forwards_unusual(WEST, MPLS(wire, L(900, 9)), EAST, MPLS(wire, L(901, 8)));
 	}
 }
 

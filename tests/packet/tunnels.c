@@ -81,11 +81,13 @@ TEST(tunnel_may_have_options_and_extension_headers)
 {
 	const struct packet *inner = MPLS(IP(), L(900, 9));
 
-	forwards(WEST, TUNNEL_IN(4, inner, .options = BYTES(1, 1, 1, 1), .no_checksum = false),
-		 EAST, MPLS(IP(), L(901, 8)));
-	forwards(WEST,
-		 TUNNEL_IN(6, inner, .extension = 60, .options = BYTES(17, 0, 1, 4, 0, 0, 0, 0)),
-		 EAST, MPLS(IP(), L(901, 8)));
+	forwards_unusual(WEST,
+			 TUNNEL_IN(4, inner, .options = BYTES(1, 1, 1, 1), .no_checksum = false),
+			 EAST, MPLS(IP(), L(901, 8)));
+	forwards_unusual(
+		WEST,
+		TUNNEL_IN(6, inner, .extension = 60, .options = BYTES(17, 0, 1, 4, 0, 0, 0, 0)),
+		EAST, MPLS(IP(), L(901, 8)));
 }
 
 TEST(receiver_chooses_port_and_checksum)

@@ -250,10 +250,9 @@ const struct packet *expect(enum port port, const struct packet *expected)
 	return arrival.packet;
 }
 
-const struct packet *forwards(enum port in, const struct packet *input, enum port out,
-			      const struct packet *expected)
+static const struct packet *send_copies(enum port in, const struct packet *input, enum port out,
+					const struct packet *expected, bool by_xdp)
 {
-	bool by_xdp = router_runs_xdp() && in < JUMBO_EDGE && out < JUMBO_EDGE;
 	const struct packet *output;
 
 	drain(before_tc);
@@ -265,6 +264,19 @@ const struct packet *forwards(enum port in, const struct packet *input, enum por
 		output = expect(out, expected);
 	} while ((drain(before_tc) && by_xdp) || copies < 2);
 	return output;
+}
+
+const struct packet *forwards(enum port in, const struct packet *input, enum port out,
+			      const struct packet *expected)
+{
+	return send_copies(in, input, out, expected,
+			   router_runs_xdp() && in < JUMBO_EDGE && out < JUMBO_EDGE);
+}
+
+const struct packet *forwards_unusual(enum port in, const struct packet *input, enum port out,
+				      const struct packet *expected)
+{
+	return send_copies(in, input, out, expected, false);
 }
 
 unsigned int copies_sent(void)

@@ -43,6 +43,9 @@ const struct packet *expect(enum port port, const struct packet *expected);
  */
 const struct packet *forwards(enum port in, const struct packet *input, enum port out,
 			      const struct packet *expected);
+/* The same for a packet with an IP header that XDP leaves to TC. */
+const struct packet *forwards_unusual(enum port in, const struct packet *input, enum port out,
+				      const struct packet *expected);
 /* How many copies that took. */
 unsigned int copies_sent(void);
 /* One copy, by whichever way. */

@@ -177,6 +177,8 @@ static void remove_entry(struct table *table, uint32_t slot)
 	struct srx_entry old = table->entries[slot];
 
 	table_withdraw(table, &key, slot);
+	if (key.kind == FIB_PEER && table->maps) /* CPUs remember the sources they have admitted */
+		maps_raise_epoch(table->maps);
 	slot_index_remove(&table->keys, slot);
 	table_retire_slot(table, slot);
 	if (old.action == SRX_FORWARD)
