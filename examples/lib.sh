@@ -50,8 +50,9 @@ wait_for() {
 
 # host NAME
 host() {
+	[[ ! -e /run/netns/$PREFIX_NS$1 ]] || die "the namespace $PREFIX_NS$1 exists: set PREFIX_NS"
+	echo "$PREFIX_NS$1" >>"$STATE/namespaces" # first, as Ctrl-C may come between the two
 	ip netns add "$PREFIX_NS$1"
-	echo "$PREFIX_NS$1" >>"$STATE/namespaces"
 	at "$1" ip link set lo up
 	at "$1" sysctl -qw net.ipv6.conf.{all,default}.accept_dad=0 \
 		net.ipv4.conf.{all,default}.rp_filter=0

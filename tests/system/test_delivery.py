@@ -6,6 +6,7 @@ import pytest
 from scapy.layers.inet import UDP
 
 from netlab import ip_header, label_stack, line, tcp_transfer, udp_transfer, wait_for
+from netlab.wait import TIMEOUT
 
 
 def test_explicit_null_and_own_sid_reach_sockets(lab, mode, underlay):
@@ -18,7 +19,7 @@ def test_explicit_null_and_own_sid_reach_sockets(lab, mode, underlay):
     for family, null in (4, 0), (6, 2):
         server = net.H.socket(family)
         server.bind((net.H.address(family), 7000 + family))
-        server.settimeout(10)
+        server.settimeout(TIMEOUT)
         for stack in [null], [own], [own, null], [null, own]:
             for carrier in port.ether(), port.ether() / tunnel:
                 text = f"{stack} over {carrier.summary()}".encode()

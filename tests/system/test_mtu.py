@@ -6,6 +6,7 @@ import socket
 import pytest
 
 from netlab import line, ping, tcp_transfer, udp_transfer
+from netlab.wait import TIMEOUT
 
 IP_HEADER = {4: 20, 6: 40}
 IP_MTU_DISCOVER, IP_PMTUDISC_DONT = 10, 0
@@ -45,7 +46,7 @@ def test_a_smaller_mtu_in_the_underlay_is_learned(lab, mode, underlay):
 def send_without_df(net):
     server, client = net.dst.socket(), net.src.socket()
     server.bind((net.dst.address(), 0))
-    server.settimeout(10)
+    server.settimeout(TIMEOUT)
     client.setsockopt(socket.IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_DONT)
     for size in 1472, 5000, 8900:
         data = random.Random(size).randbytes(size)

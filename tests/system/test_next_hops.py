@@ -4,6 +4,7 @@ import pytest
 from scapy.layers.inet import UDP
 
 from netlab import Net, NumberedTraffic, is_tunnel, line, tcp_transfer, wait_for
+from netlab.wait import TIMEOUT
 
 # How A reaches B: the underlay, the SR nodes, and whether its route has a link-local next hop.
 HOPS = {
@@ -38,7 +39,7 @@ def check_cold_start(net):
     flush(net)
     server, client = net.dst.socket(), net.src.socket()
     server.bind((net.dst.address(), 0))
-    server.settimeout(10)
+    server.settimeout(TIMEOUT)
     burst = [bytes([number]) * 50 for number in range(20)]
     for data in burst:
         client.sendto(data, server.getsockname())

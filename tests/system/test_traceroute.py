@@ -5,13 +5,14 @@ import re
 import pytest
 
 from netlab import figure3, line
+from netlab.wait import TIMEOUT
 
 
 def traceroute(net, family):
     """For each hop, the name of the node that answered and the labels that it reported."""
     owners = {address: node.name for node in net.lab.nodes.values() for address in
               [node.address(family)] + [port.address(family) for port in node.ports]}
-    output = net.src.run("traceroute", "-n", "-e", "-q", 1, "-N", 1, "-m", 6, "-w", 5,
+    output = net.src.run("traceroute", "-n", "-e", "-q", 1, "-N", 1, "-m", 6, "-w", TIMEOUT,
                          net.dst.address(family)).stdout
     return [(owners.get(row.split()[1], row), [int(label) for label in re.findall(r"L=(\d+)", row)])
             for row in output.splitlines()[1:]]
