@@ -120,15 +120,12 @@ static bool refuse_name(struct value value, const char *kind, const struct guess
 	return false;
 }
 
-static void offer(struct reader *reader, struct guess *guess, const char *name)
-{
-	reader->guesses++;
-	guess_offer(guess, name);
-}
-
-#define OFFER_NAMES(reader, guess, vec)                                                 \
-	for (size_t i_ = 0; i_ < (vec)->count && (reader)->guesses < MAX_GUESSES; i_++) \
-	offer(reader, guess, (vec)->items[i_].name)
+#define OFFER_NAMES(reader, guess, vec)                 \
+	VEC_FOREACH(named, vec) {                       \
+		if ((reader)->guesses++ >= MAX_GUESSES) \
+			break;                          \
+		guess_offer(guess, named->name);        \
+	}
 
 const struct node *find_node(struct value value)
 {

@@ -1,5 +1,6 @@
 #include "config/tree.h"
 
+#include <assert.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -73,7 +74,7 @@ static bool finish_item(struct builder *builder, struct measured done, size_t an
 	parent = &builder->open[builder->depth - 1].measured;
 	parent->values += done.values;
 	parent->depth = MAX(parent->depth, done.depth + 1);
-	if (builder->pending_count == builder->pending_capacity) {
+	if (builder->pending_count >= builder->pending_capacity) {
 		builder->pending_capacity = 2 * builder->pending_capacity + 64;
 		builder->pending = xreallocarray(builder->pending, builder->pending_capacity,
 						 sizeof(struct item));
@@ -156,6 +157,7 @@ static bool add_alias(struct builder *builder, const yaml_event_t *event)
 			     "*%.60s has no anchor; put &%.60s on an earlier value", name, name);
 		return false;
 	}
+	assert(builder->anchors.items);
 	copy = builder->anchors.items[*anchor - 1];
 	if (!copy.values) {
 		report_error(builder->report, at, "the alias *%.60s stands inside its own anchor",
