@@ -1,11 +1,13 @@
 """`srxdp show` and `apply --dry-run`: what the maps hold, by name, with no daemon and no file."""
 
 import json
+import os
 import re
 import signal
 
 from netlab import NumberedTraffic, ip_header, label_stack, line, ping, udp_transfer, wait_for
 from netlab.pki import Authority
+from netlab.wait import TIMEOUT
 from scapy.layers.inet import UDP
 
 HOSTILE = 'H"\\\x1b[31m\n}é'
@@ -54,6 +56,11 @@ def test_status_gives_ports_and_ids_that_bpftool_knows(lab, mode):
         row["label"] for row in net.A.srxdp.show("labels")] == [100001, 100008]
     text = net.A.srxdp().stdout
     assert f"srx_labels {status['maps']['srx_labels']}" in text and "not running" in text
+
+    net.A.run("tc", "filter", "delete", "dev", "to-B", "ingress")
+    assert net.A.srxdp.show()["interfaces"][0]["state"] == "detached"
+    lost = net.A.srxdp("trace", "--in", "to-B", "--labels", 100008, check=False)
+    assert lost.returncode == 1 and "lost its program" in lost.stderr
 
 
 def test_tables_name_things_and_count_without_the_file(lab):
@@ -205,6 +212,20 @@ def test_show_beside_a_writer(lab):
         if not reader.running:
             break
     assert reader.wait() == 0, reader.log[-2000:]
+
+
+def test_large_tables_are_listed_in_linear_time(lab):
+    net = line(lab, "tc")
+    for name in "AH":
+        net.config(name).update({"srgb": "100000-299999", "steer-host": False})
+    net.config("H")["prefixes"].append({"prefix": "172.16.0.0/32", "index": 100, "range": 100000})
+    net.A.srxdp.apply(net.domain)
+    before = sum(os.times()[2:4])
+    assert net.A.srxdp.show()["entries"]["labels"] == 100002
+    assert net.A.srxdp.show("routes", "--prefix", "172.17.134.159")[0]["node"] == "H"
+    rows = net.A.srxdp("show", "labels").stdout.splitlines()[3:]
+    assert [int(row[:6]) for row in rows] == list(range(100100, 200100))
+    assert sum(os.times()[2:4]) - before < TIMEOUT / 2
 
 
 def test_dry_run_prints_the_difference_and_changes_nothing(lab):

@@ -37,10 +37,17 @@ static void append(struct cell *cell, const char *bytes, size_t size)
 	cell->size += size;
 }
 
-static void append_printable(struct cell *cell, const char *text)
+void cell_text(struct cell *cell, const char *text)
 {
-	char *printable = text_printable(text);
+	size_t plain = 0;
+	char *printable;
 
+	while (text[plain] >= ' ' && text[plain] <= '~')
+		plain++;
+	append(cell, text, plain);
+	if (!text[plain])
+		return;
+	printable = text_printable(text + plain);
 	append(cell, printable, strlen(printable));
 	free(printable);
 }
@@ -52,7 +59,7 @@ void cell_printf(struct cell *cell, const char *format, ...)
 
 	va_start(args, format);
 	if (vasprintf(&text, format, args) >= 0) {
-		append_printable(cell, text);
+		cell_text(cell, text);
 		free(text);
 	}
 	va_end(args);
@@ -61,13 +68,13 @@ void cell_printf(struct cell *cell, const char *format, ...)
 static void cell_scalar(struct cell *cell, const json_t *value)
 {
 	if (json_is_string(value))
-		append_printable(cell, json_string_value(value));
+		cell_text(cell, json_string_value(value));
 	else if (json_is_integer(value))
 		cell_printf(cell, "%" JSON_INTEGER_FORMAT, json_integer_value(value));
 	else if (json_is_real(value))
 		cell_printf(cell, "%.1f", json_real_value(value));
 	else if (json_is_boolean(value))
-		append_printable(cell, json_is_true(value) ? "yes" : "no");
+		cell_text(cell, json_is_true(value) ? "yes" : "no");
 }
 
 void cell_value(struct cell *cell, const json_t *value)
@@ -132,7 +139,7 @@ struct listing *listing_open(FILE *out, const struct column *columns, bool json)
 		listing->column_count++;
 	listing->widths = xcalloc(listing->column_count, sizeof(size_t));
 	for (size_t i = 0; i < listing->column_count; i++) {
-		append_printable(&listing->cells, columns[i].title);
+		cell_text(&listing->cells, columns[i].title);
 		end_cell(listing, i);
 	}
 	return listing;

@@ -31,6 +31,7 @@ void listing_close(struct listing *listing);
 void listing_close_with(struct listing *listing, const char *ending);
 
 /* These append to a cell. An empty cell is shown as "-". */
+void cell_text(struct cell *cell, const char *text);
 void cell_printf(struct cell *cell, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* Strings and numbers as they are, booleans as yes or no, arrays joined by commas. */
 void cell_value(struct cell *cell, const json_t *value);

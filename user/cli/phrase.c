@@ -216,12 +216,12 @@ void cell_forwarding(struct cell *cell, const json_t *entry)
 	/* A target's other paths are the same for all its routes, and not worth repeating. */
 	bool only_live = json_is(entry, "action", "steer") && paths_live_tier(paths, &live);
 
-	cell_printf(cell, "%s", action.text);
+	cell_text(cell, action.text);
 	for (size_t i = 0; i < json_array_size(paths); i++) {
 		if (only_live && json_number(json_array_get(paths, i), "tier") != live)
 			continue;
 		if (i || *action.text)
 			cell_newline(cell);
-		cell_printf(cell, "%s", phrase_path(entry, i).text);
+		cell_text(cell, phrase_path(entry, i).text);
 	}
 }

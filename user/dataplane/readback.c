@@ -28,6 +28,13 @@ static bool read_owner(const struct maps *maps, uint32_t slot, struct srx_owner 
 	       owner->prefix_length <= family_bits(owner->family);
 }
 
+enum fib_kind readback_kind(const struct maps *maps, uint32_t slot)
+{
+	uint8_t kind = in_use(maps, MAP_OWNERS, slot) ? maps->owners[slot].kind : SRX_FREE;
+
+	return kind <= SRX_PEER ? kind : 0;
+}
+
 bool readback_key(const struct maps *maps, uint32_t slot, struct fib_key *key)
 {
 	struct srx_owner owner;

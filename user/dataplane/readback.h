@@ -19,6 +19,8 @@ struct stored_entry {
 	uint32_t labels[FIB_MAX_PATHS][MAX_PUSHED_LABELS];
 };
 
+/* The kind of the entry in a slot, or 0. It is quick enough to ask of every slot. */
+enum fib_kind readback_kind(const struct maps *maps, uint32_t slot);
 /* The key of the entry in a slot; false if there is none. It costs no system call. */
 bool readback_key(const struct maps *maps, uint32_t slot, struct fib_key *key);
 /* False if the slot holds no entry. */

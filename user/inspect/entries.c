@@ -127,7 +127,7 @@ static void put_fec(json_t *row, const struct view *view, const struct fec *fec)
 		json_put(row, "node", view_owner(view, &fec->prefix.addr));
 }
 
-/* All but the paths. */
+/* All but the target and the paths. */
 static json_t *head_json(const struct view *view, const struct fib_entry *entry)
 {
 	json_t *row = key_json(view, &entry->key);
@@ -139,8 +139,6 @@ static json_t *head_json(const struct view *view, const struct fib_entry *entry)
 		json_put(row, "table", json_integer(entry->table));
 	if (entry->action == FIB_ADMIT && entry->port)
 		json_put(row, "port", json_integer(entry->port));
-	if (entry->action == FIB_VIA)
-		json_put(row, "target", key_json(view, &entry->target));
 	if (entry->key.kind != FIB_ROUTE)
 		return row;
 	json_put(row, "via", json_addr(&entry->via));
@@ -154,19 +152,37 @@ json_t *entry_json(const struct view *view, const struct fib_entry *entry)
 {
 	json_t *row = head_json(view, entry);
 
+	if (entry->action == FIB_VIA)
+		json_put(row, "target", key_json(view, &entry->target));
 	json_put(row, "paths", paths_json(view, entry, false));
 	return row;
 }
 
-json_t *stored_entry_json(const struct view *view, const struct stored_entry *stored)
+/* The members "target" and "paths" of every route that leads there. They stay the view's. */
+static json_t *shared_target(const struct view *view, const struct stored_entry *route)
 {
-	const struct fib_entry *with_paths = &stored->entry;
-	json_t *row = head_json(view, &stored->entry);
+	const char *key = (const char *)&route->entry.target;
+	json_t *members = json_object_getn(view->targets, key, sizeof(route->entry.target));
 	struct stored_entry target;
 
-	if (readback_entry(view->maps, stored->target_slot, &target))
-		with_paths = &target.entry;
-	json_put(row, "paths", paths_json(view, with_paths, true));
+	if (members)
+		return members;
+	members = json_pack("{so so}", "target", key_json(view, &route->entry.target), "paths",
+			    readback_entry(view->maps, route->target_slot, &target)
+				    ? paths_json(view, &target.entry, true)
+				    : json_array());
+	json_object_setn_new_nocheck(view->targets, key, sizeof(route->entry.target), members);
+	return members;
+}
+
+json_t *stored_entry_json(const struct view *view, const struct stored_entry *stored)
+{
+	json_t *row = head_json(view, &stored->entry);
+
+	if (stored->entry.action == FIB_VIA)
+		json_object_update(row, shared_target(view, stored));
+	else
+		json_put(row, "paths", paths_json(view, &stored->entry, true));
 	row_add_counter(row, maps_counter(view->maps, stored->slot));
 	json_put(row, "slot", json_integer(stored->slot));
 	return row;

@@ -71,6 +71,8 @@ static json_t *ipv4_json(struct rest *rest)
 		       read16(header + 2), "df", header[6] & 0x40);
 	if (read16(header + 6) & 0x3fff)
 		json_put(ip, "fragment", json_true());
+	if (size > 20)
+		json_put(ip, "options", json_true());
 	if (!(read16(header + 6) & 0x1fff) && take(rest, size - 20))
 		put_transport(ip, rest, header[9]);
 	return ip;
@@ -90,6 +92,9 @@ static json_t *ipv6_json(struct rest *rest)
 		       (header[1] & 15) << 16 | read16(header + 2));
 	if (header[6] == IPPROTO_FRAGMENT)
 		json_put(ip, "fragment", json_true());
+	if (header[6] == IPPROTO_HOPOPTS || header[6] == IPPROTO_ROUTING ||
+	    header[6] == IPPROTO_DSTOPTS)
+		json_put(ip, "options", json_true());
 	put_transport(ip, rest, header[6]);
 	return ip;
 }

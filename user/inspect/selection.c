@@ -27,14 +27,14 @@ static bool pushes(const struct fib_entry *entry, uint32_t label)
 	return label != LABEL_IMPLICIT_NULL && entry->service_label == label;
 }
 
-static bool has_label(const struct maps *maps, const struct stored_entry *stored, uint32_t label)
+static bool leads_to_label(const struct maps *maps, uint32_t slot, uint32_t label)
 {
-	struct stored_entry target;
+	struct stored_entry stored;
 
-	if (stored->entry.key.kind == FIB_LABEL)
-		return stored->entry.key.number == label;
-	return pushes(&stored->entry, label) ||
-	       (readback_entry(maps, stored->target_slot, &target) && pushes(&target.entry, label));
+	if (!readback_entry(maps, slot, &stored))
+		return false;
+	return pushes(&stored.entry, label) ||
+	       (readback_entry(maps, stored.target_slot, &stored) && pushes(&stored.entry, label));
 }
 
 static bool overlaps(const struct prefix *a, const struct prefix *b)
@@ -73,21 +73,32 @@ static void drop_hidden(selection *list, const struct prefix *prefix)
 	list->count = kept;
 }
 
+/* Reads no more than the filter asks about: a label's FEC costs a system call. */
+static bool passes(const struct maps *maps, const struct filter *filter, struct selected *item)
+{
+	bool is_label = item->key.kind == FIB_LABEL;
+	struct stored_entry stored;
+
+	if (filter->has_label && (is_label ? item->key.number != filter->label
+					   : !leads_to_label(maps, item->slot, filter->label)))
+		return false;
+	if (!filter->prefix.addr.family)
+		return true;
+	if (is_label && !readback_entry(maps, item->slot, &stored))
+		return false;
+	item->prefix = is_label ? stored.entry.fec.prefix : item->key.prefix;
+	return overlaps(&filter->prefix, &item->prefix);
+}
+
 selection select_entries(const struct maps *maps, enum fib_kind kind, const struct filter *filter)
 {
-	struct stored_entry stored;
 	selection list = {0};
 
 	for (uint32_t slot = 0; slot < maps->of[MAP_OWNERS].capacity; slot++) {
 		struct selected item = {.slot = slot};
 
-		if (!readback_key(maps, slot, &item.key) || item.key.kind != kind ||
-		    !readback_entry(maps, slot, &stored))
-			continue;
-		item.prefix = kind == FIB_LABEL ? stored.entry.fec.prefix : item.key.prefix;
-		if (filter->has_label && !has_label(maps, &stored, filter->label))
-			continue;
-		if (!filter->prefix.addr.family || overlaps(&filter->prefix, &item.prefix))
+		if (readback_kind(maps, slot) == kind && readback_key(maps, slot, &item.key) &&
+		    passes(maps, filter, &item))
 			*VEC_PUSH(&list) = item;
 	}
 	if (list.items)

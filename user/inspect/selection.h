@@ -15,7 +15,7 @@ bool filter_overlaps(const struct filter *filter, const char *text);
 
 struct selected {
 	struct fib_key key;
-	struct prefix prefix; /* the key's, or that of a label's FEC */
+	struct prefix prefix; /* with a filter on it: the key's, or that of a label's FEC */
 	uint32_t slot;
 };
 

@@ -89,11 +89,9 @@ static json_t *ports_json(const struct view *view)
 static json_t *entries_json(const struct maps *maps)
 {
 	json_int_t counts[FIB_PEER + 1] = {0};
-	struct fib_key key;
 
 	for (uint32_t slot = 0; slot < maps->of[MAP_OWNERS].capacity; slot++)
-		if (readback_key(maps, slot, &key))
-			counts[key.kind]++;
+		counts[readback_kind(maps, slot)]++;
 	return json_pack("{sI sI sI sI}", "labels", counts[FIB_LABEL], "routes", counts[FIB_ROUTE],
 			 "policies", counts[FIB_POLICY], "peers", counts[FIB_PEER]);
 }

@@ -139,13 +139,22 @@ static int put_output(json_t *result, const struct view *view, const struct test
 	return verdict;
 }
 
-static json_t *handover_note(const struct view *view, const struct srx_trace *trace)
+static bool is_unusual(const json_t *ip)
+{
+	return json_object_get(ip, "options") || json_object_get(ip, "fragment");
+}
+
+static json_t *handover_note(const struct view *view, const json_t *input,
+			     const struct srx_trace *trace)
 {
 	const struct port_status *out = view_port(view, trace->ifindex);
 	const char *why = "only TC can do what it needs";
 
 	if (trace->answered || trace->verdict == SRX_FRAGMENTED)
 		why = "only TC makes ICMP errors and fragments";
+	else if (is_unusual(json_object_get(input, "tunnel")) ||
+		 is_unusual(json_object_get(input, "ip")))
+		why = "it is a fragment, or has IP options or extension headers";
 	else if (trace->verdict == SRX_SENT || trace->verdict == SRX_ROUTED)
 		why = out && out->record.port.takes_xdp
 			      ? "the next hop is due its check, which takes one packet a second"
@@ -194,7 +203,8 @@ json_t *trace_result(const struct view *view, const struct entrance *entrance,
 					"its full length is judged against the MTU",
 					frame->size - run->cut));
 	if (run->handed_over)
-		trace_note(result, handover_note(view, &run->trace));
+		trace_note(result,
+			   handover_note(view, json_object_get(result, "input"), &run->trace));
 	put_outcome(result, view, entrance, run);
 	return result;
 }

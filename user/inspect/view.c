@@ -12,6 +12,7 @@ int view_open(struct view *view, const struct dataplane *dataplane, struct error
 		.legend = maps ? legend_load(maps) : legend_parse(""),
 		.netlink = netlink_open(NETLINK_ROUTE, error),
 		.reaches = xmemdup(&SET_OF(struct fib_nexthop), sizeof(struct set)),
+		.targets = json_object(),
 	};
 	return view->netlink ? view_refresh(view, error) : -1;
 }
@@ -21,6 +22,7 @@ static void forget_links(struct view *view)
 	VEC_FREE(&view->ports);
 	if (view->reaches)
 		set_clear(view->reaches, free);
+	json_object_clear(view->targets);
 	if (view->links)
 		if_freenameindex(view->links);
 }
@@ -37,6 +39,7 @@ void view_close(struct view *view)
 	legend_free(view->legend);
 	forget_links(view);
 	free(view->reaches);
+	json_decref(view->targets);
 	netlink_close(view->netlink);
 	*view = (struct view){0};
 }

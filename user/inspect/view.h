@@ -15,12 +15,14 @@ struct view {
 	port_status_list ports;
 	struct if_nameindex *links;
 	struct netlink *netlink;
-	struct set *reaches; /* what reach.h has found out */
+	/* What was found out once and holds for many entries. */
+	struct set *reaches; /* by next hop; see reach.h */
+	json_t *targets; /* by struct fib_key: a target's name and paths, shared by its routes */
 };
 
 /* The data plane stays the caller's, and may be NULL. Close the view even after a failure. */
 int view_open(struct view *view, const struct dataplane *dataplane, struct error *error);
-/* Reads the ports and the names of the interfaces again, and forgets where next hops led. */
+/* Reads the ports and the names of the interfaces again, and forgets what was found out. */
 int view_refresh(struct view *view, struct error *error);
 void view_close(struct view *view);
 
