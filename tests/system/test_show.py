@@ -28,7 +28,7 @@ def columns_align(table):
     titles, *rows = table.splitlines()
     return all(row[title.start() - 2:title.start() + 1].startswith("  ") or
                row[title.end():title.end() + 1] in ("", " ")
-               for title in list(re.finditer(r"\S+", titles))[1:] for row in rows)
+               for title in list(re.finditer(r"\S+( \S+)*", titles))[1:] for row in rows)
 
 
 def test_nothing_applied(lab):
@@ -61,6 +61,10 @@ def test_status_gives_ports_and_ids_that_bpftool_knows(lab, mode):
     assert net.A.srxdp.show()["interfaces"][0]["state"] == "detached"
     lost = net.A.srxdp("trace", "--in", "to-B", "--labels", 100008, check=False)
     assert lost.returncode == 1 and "lost its program" in lost.stderr
+    net.A.ip("link delete to-src")
+    assert re.search(r"^to-src +edge +missing", net.A.srxdp("show").stdout, re.MULTILINE)
+    net.src.ports[0].create()
+    assert [port["state"] for port in net.A.srxdp.show()["interfaces"]] == ["detached"] * 2
 
 
 def test_tables_name_things_and_count_without_the_file(lab):

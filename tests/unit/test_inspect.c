@@ -158,6 +158,35 @@ static void test_frames_cut_anywhere_are_read_within_bounds(void **state)
 	free(whole.bytes);
 }
 
+/* Cutting a long frame down gives the frame that would have been built at that size. */
+static void test_shortened_frames_stay_consistent(void **state)
+{
+	static const char *const addresses[] = {"192.0.2.1", "2001:db8::1"};
+	uint32_t labels[] = {16005, 16007};
+
+	(void)state;
+	for (int shape = 0; shape < 8; shape++) {
+		struct probe probe = {.protocol = 253, .size = 9000, .tunnel_port = 7000};
+		struct frame cut, built;
+		struct error error;
+
+		addr_parse(addresses[shape % 2], &probe.src);
+		probe.dst = probe.src;
+		probe.labels = (label_list){labels, shape < 2 ? 0 : 2};
+		if (shape >= 4)
+			addr_parse(addresses[shape >= 6], &probe.tunnel_src);
+		probe.tunnel_dst = probe.tunnel_src;
+		assert_int_equal(probe_build(&probe, &cut, &error), 0);
+		probe.size -= (uint32_t)(cut.size - PROBE_LONGEST);
+		assert_int_equal(probe_build(&probe, &built, &error), 0);
+		probe_shorten(&cut, 7000);
+		assert_int_equal(cut.size, built.size);
+		assert_memory_equal(cut.bytes, built.bytes, built.size);
+		free(cut.bytes);
+		free(built.bytes);
+	}
+}
+
 /* Mostly small numbers, so that many slots and kinds are valid and many just are not. */
 static void *noise(struct maps *maps, enum map_id id, size_t size, unsigned int *seed)
 {
@@ -206,6 +235,7 @@ int main(void)
 		cmocka_unit_test(test_legend_holds_nothing_about_secrets),
 		cmocka_unit_test(test_foreign_notes_give_an_empty_legend),
 		cmocka_unit_test(test_frames_cut_anywhere_are_read_within_bounds),
+		cmocka_unit_test(test_shortened_frames_stay_consistent),
 		cmocka_unit_test(test_readers_stay_within_damaged_maps),
 	};
 

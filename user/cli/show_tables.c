@@ -118,7 +118,7 @@ static int show_tunnels(struct view *view, const struct options *options)
 	return EXIT_DONE;
 }
 
-static void cell_candidates(struct cell *cell, const json_t *policy)
+static void cell_policy(struct cell *cell, const json_t *policy)
 {
 	const json_t *candidate;
 	size_t i;
@@ -135,6 +135,8 @@ static void cell_candidates(struct cell *cell, const json_t *policy)
 		if (*json_word(candidate, "problem"))
 			cell_printf(cell, " (%s)", json_word(candidate, "problem"));
 	}
+	cell_newline(cell);
+	cell_forwarding(cell, policy);
 }
 
 static void cell_endpoint(struct cell *cell, const json_t *policy)
@@ -150,8 +152,7 @@ static int show_policies(struct view *view, const struct options *options)
 		{.title = "BSID", .key = "binding-sid", .right = true},
 		{.title = "STATE", .key = "state"},
 		COUNTER_COLUMNS,
-		{.title = "CANDIDATES", .format = cell_candidates},
-		{.title = "FORWARDING", .format = cell_forwarding},
+		{.title = "CANDIDATES AND FORWARDING", .format = cell_policy},
 		{0},
 	};
 	struct filter filter = filter_of(options);

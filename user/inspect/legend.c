@@ -191,6 +191,11 @@ const char *legend_address_owner(const struct legend *legend, const struct addr 
 	return address->family ? legend_prefix_owner(legend, &host) : NULL;
 }
 
+json_t *legend_interfaces(const struct legend *legend)
+{
+	return json_object_get(legend->root, "interfaces");
+}
+
 json_t *legend_block(const struct legend *legend, const char *which)
 {
 	return json_object_get(json_object_get(legend->root, "blocks"), which);

@@ -1,8 +1,9 @@
 /*
  * The legend: what turns the numbers in the maps into names, with no daemon and no domain file.
  *
- * It holds the names of nodes and instances, the collisions and the policies as the file wrote
- * them, and no secret. Whoever writes the maps stores it beside them as the notes, in JSON.
+ * It holds the names of nodes, instances and interfaces, the blocks of labels, the collisions and
+ * the policies as the file wrote them, and no secret. Whoever writes the maps stores it beside them
+ * as the notes, in JSON.
  */
 #pragma once
 
@@ -33,6 +34,8 @@ const char *legend_prefix_owner(const struct legend *legend, const struct prefix
 /* The same for a host prefix, a tunnel endpoint or a neighbour's address. */
 const char *legend_address_owner(const struct legend *legend, const struct addr *address);
 
+/* Those of the file, each with its "name" and "role". */
+json_t *legend_interfaces(const struct legend *legend);
 /* The node's "srgb" or "srlb", as an array of [first, last]. */
 json_t *legend_block(const struct legend *legend, const char *which);
 

@@ -117,6 +117,17 @@ static json_t *instances_json(const struct domain *domain)
 	return instances;
 }
 
+static json_t *interfaces_json(const struct node *node)
+{
+	json_t *interfaces = json_array();
+
+	VEC_FOREACH(interface, &node->interfaces)
+		json_array_append_new(
+			interfaces, json_pack("{so ss}", "name", json_text(interface->name), "role",
+					      interface->role == ROLE_CORE ? "core" : "edge"));
+	return interfaces;
+}
+
 static json_t *ranges_json(const struct block *block)
 {
 	json_t *ranges = json_array();
@@ -179,6 +190,8 @@ char *legend_render(const struct plan *plan)
 	put_value(out, json_text(domain->file));
 	fputs(",\"instances\":", out);
 	put_value(out, instances_json(domain));
+	fputs(",\"interfaces\":", out);
+	put_value(out, interfaces_json(plan_node(plan)));
 	fputs(",\"blocks\":", out);
 	put_value(out, blocks_json(domain, plan_node(plan)));
 	fputs(",\"policies\":", out);

@@ -5,9 +5,8 @@
 
 #include "dataplane/leases.h"
 #include "dataplane/readback.h"
+#include "dtls/datagram.h"
 #include "inspect/frame.h"
-
-#define DTLS_RECORD 16384
 
 static bool follow_route(const struct view *view, struct reach *reach)
 {
@@ -88,5 +87,5 @@ uint32_t reach_room(const struct view *view, const struct reach *reach)
 		return mtu;
 	mtu = lower(MIN(mtu, UINT16_MAX), view->maps->state->settings.tunnel_mtu);
 	mtu = lower(mtu, readback_path_mtu(view->maps, &nexthop->remote));
-	return lower(mtu > overhead ? mtu - overhead : 0, nexthop->dtls ? DTLS_RECORD : 0);
+	return lower(mtu > overhead ? mtu - overhead : 0, nexthop->dtls ? DTLS_MAX_PACKET : 0);
 }

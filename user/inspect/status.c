@@ -67,6 +67,25 @@ static const char *port_state(const struct view *view, const struct port_status 
 	return port->up ? "up" : "down";
 }
 
+/* Interfaces of the file that were deleted, and perhaps made anew without srxdp. */
+static void add_lost_ports(json_t *rows, const struct view *view)
+{
+	json_t *interface;
+	size_t i;
+
+	json_array_foreach(legend_interfaces(view->legend), i, interface) {
+		uint32_t ifindex = if_nametoindex(json_word(interface, "name"));
+		json_t *row;
+
+		if (view_port(view, ifindex))
+			continue;
+		row = json_pack("{ss sn sn sn sn sn sn}", "state", ifindex ? "detached" : "missing",
+				"mode", "color", "why", "ifindex", "mtu", "container");
+		json_object_update(row, interface);
+		json_array_append_new(rows, row);
+	}
+}
+
 static json_t *ports_json(const struct view *view)
 {
 	json_t *rows = json_array();
@@ -83,6 +102,7 @@ static json_t *ports_json(const struct view *view)
 		json_put(row, "container", json_text(*port->container ? port->container : NULL));
 		json_array_append_new(rows, row);
 	}
+	add_lost_ports(rows, view);
 	return rows;
 }
 
