@@ -2,6 +2,8 @@
 #include "dataplane/apply.h"
 
 #include <errno.h>
+#include <malloc.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "base/json.h"
@@ -15,6 +17,9 @@
 #include "dataplane/runtime.h"
 
 #define HANDOVER_ATTEMPTS 3
+#define LARGE_FILE_BYTES (1 << 20)
+#define HUGE_HEAP_BYTES (256 << 20)
+#define HUGE_PAGE_BYTES (2 << 20)
 
 static bool daemon_is_running(void)
 {
@@ -57,6 +62,26 @@ static void write_alone(const struct configuration *configuration, struct datapl
 			"bgp, dtls and metrics work only under `srxdp run`; start that instead");
 }
 
+/*
+ * A large table is planned in hash tables that are read at random, and much of the time goes on
+ * page faults and TLB misses. So the heap is grown in one step, which is backed by huge pages.
+ */
+static void use_huge_pages(void)
+{
+	char *start = sbrk(0);
+	void *volatile trigger;
+
+	mallopt(M_MMAP_THRESHOLD, 8 * HUGE_PAGE_BYTES);
+	mallopt(M_TOP_PAD, HUGE_HEAP_BYTES);
+	trigger = malloc(4 * HUGE_PAGE_BYTES);
+	mallopt(M_TOP_PAD, HUGE_PAGE_BYTES);
+	mallopt(M_TRIM_THRESHOLD, -1);
+	free(trigger);
+	start += -(uintptr_t)start % HUGE_PAGE_BYTES;
+	if ((char *)sbrk(0) > start)
+		madvise(start, (char *)sbrk(0) - start, MADV_HUGEPAGE);
+}
+
 static void apply_here(const struct options *options, const struct config_text *text,
 		       struct report *report)
 {
@@ -65,6 +90,8 @@ static void apply_here(const struct options *options, const struct config_text *
 	struct dataplane *dataplane = dataplane_open_writer(&error);
 	struct kernel *kernel = dataplane ? kernel_open(NULL, &error) : NULL;
 
+	if (text->size > LARGE_FILE_BYTES)
+		use_huge_pages();
 	if (!kernel) {
 		report_failure(report, &error);
 	} else if (!configuration_load(&configuration, text, options->node, kernel, report)) {
