@@ -185,7 +185,7 @@ def failover_gap(rig, probes, port):
 def failover(options):
     """A link that 100,000 labels use loses its carrier or is taken down.
 
-    ECMP legs and backups are in the maps beforehand. A worse route is not: every entry is rewritten.
+    ECMP legs and backups are in the maps beforehand. For a worse route every entry is rewritten.
     """
     sids = 100_000
     for protection, cause, end, target in (("ECMP", "no carrier", "sink", "under 50 ms"),

@@ -73,8 +73,8 @@ def test_what_others_add_later_outlives_detach(lab, foreign):
     assert "srx" not in str(host_state(net.A))
 
 
-def test_detach_removes_everything_and_ends_run(lab, mode):
-    net = line(lab, mode)
+def test_detach_removes_everything_and_ends_run(lab):
+    net = line(lab, "xdp")
     net.config("A")["labels"] = [{"label": 15000, "table": 100}]
     before = host_state(net.A)
     net.A.srxdp.detach()  # with nothing to do

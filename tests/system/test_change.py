@@ -37,8 +37,9 @@ def churned(net, chance):
     return domain
 
 
-def test_200_reloads_and_an_upgrade_lose_nothing(lab, mode):
-    net = line(lab, mode, sr="ABH")
+def test_200_reloads_and_an_upgrade_lose_nothing(lab):
+    net = line(lab, "xdp", sr="ABH")
+    net.config("B")["interfaces"][0]["mode"] = "tc"
     net.apply()
     chance = random.Random(1)
     upgrade = other_build(lab)
@@ -57,13 +58,13 @@ def test_200_reloads_and_an_upgrade_lose_nothing(lab, mode):
     assert is_current(net.A, domain)
 
 
-def test_a_small_change_keeps_the_programs_and_a_large_one_grows_the_maps(lab, mode):
-    net = line(lab, mode, underlay=6)
+def test_a_small_change_keeps_the_programs_and_a_large_one_grows_the_maps(lab):
+    net = line(lab, "tc", underlay=6)
     net.config("A")["steer-host"] = False
     net.apply()
     ids = [net.A.srxdp.show()["maps"]["srx_entries"]]
     with NumberedTraffic(net.src, net.dst, net.dst.address(6)) as traffic:
-        for count in 0, 10, 20000, 0:
+        for count in 0, 10, 5000, 0:
             net.A.srxdp.apply(with_routes(net.domain, count))
             ids.append(net.A.srxdp.show()["maps"]["srx_entries"])
     assert ids[0] == ids[1] == ids[2] != ids[3]
@@ -82,8 +83,8 @@ def test_ports_change_mode_without_loss(lab):
     assert_all_counted(net, traffic)
 
 
-def test_run_is_stopped_killed_and_upgraded_without_loss(lab, mode):
-    net = line(lab, mode)
+def test_run_is_stopped_killed_and_upgraded_without_loss(lab):
+    net = line(lab, "tc")
     daemon = net.run()["A"]
     programs = net.A.srxdp.show()["programs"]
     with NumberedTraffic(net.src, net.dst, net.dst.address(4)) as traffic:

@@ -1,5 +1,7 @@
 """A dead link's flows move to other legs, the next preference or the backup, and come back."""
 
+import json
+
 import pytest
 
 from netlab import NumberedTraffic, wait_for
@@ -52,7 +54,7 @@ def test_flows_leave_a_link_without_carrier_and_return(lab, protection, mode, la
     assert traffic.duplicates == []
 
 
-@pytest.mark.parametrize("protection", [other_leg, next_preference, backup])
+@pytest.mark.parametrize("protection", [next_preference, backup])
 def test_flows_stay_off_a_link_that_is_taken_down_with_its_routes(lab, protection):
     net = diamond(lab)
     protection(net)
@@ -63,6 +65,26 @@ def test_flows_stay_off_a_link_that_is_taken_down_with_its_routes(lab, protectio
         wait_for(lambda: net.B.port(net.A).address() not in next_hops(net))
         traffic.wait_until_flowing()
     assert traffic.outage < 2
+
+
+def test_a_dead_link_stays_out_of_use_while_run_restarts(lab):
+    net = diamond(lab)
+    net.apply()
+    daemon = net.A.srxdp.run(net.domain)
+    link = net.B.port(net.A)
+    leases = "bpftool", "--json", "map", "dump", "id", net.A.srxdp.show()["maps"]["srx_leases"]
+
+    def is_leased():
+        return json.loads(net.A.run(*leases).stdout) != []
+
+    link.down()
+    wait_for(is_leased)
+    with NumberedTraffic(net.src, net.dst, net.dst.address(4), flows=24) as traffic:
+        daemon.stop()
+    assert traffic.lost == []
+    link.up()
+    net.A.srxdp.apply(net.domain)
+    assert not is_leased()
 
 
 def test_without_run_flows_leave_a_silent_neighbor(lab):

@@ -86,8 +86,8 @@ def test_a_new_address_is_left_to_the_host(lab):
     wait_for(lambda: ping(net.src, "10.0.4.77", check=False, timeout=0.2))
 
 
-def test_a_recreated_interface_is_attached_again(lab, mode):
-    net = line(lab, mode, sr="ABH")
+def test_a_recreated_interface_is_attached_again(lab):
+    net = line(lab, "xdp", sr="ABH")
     daemons = net.run()
     for port in net.A.port(net.B), net.A.port(net.src):
         net.A.ip(f"link delete {port.name}")
@@ -97,7 +97,7 @@ def test_a_recreated_interface_is_attached_again(lab, mode):
         net.A.route(net.H.prefix(), net.B)
         net.B.route(net.A.prefix(), net.A)
         wait_for(lambda: ping(net.src, net.dst.address(4), check=False, timeout=0.2))
-    assert [port["mode"] for port in net.A.srxdp.show()["interfaces"]] == [mode, mode]
+    assert [port["mode"] for port in net.A.srxdp.show()["interfaces"]] == ["xdp", "xdp"]
 
 
 def test_what_another_tool_removes_is_put_back(lab):

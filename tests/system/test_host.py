@@ -3,8 +3,9 @@
 import socket
 
 import pytest
+from scapy.layers.inet6 import ICMPv6ND_RA
 
-from netlab import is_tunnel, labels, line, ping, tcp_transfer, udp_transfer, wait_for
+from netlab import ip_header, is_tunnel, labels, line, ping, tcp_transfer, udp_transfer, wait_for
 from upkeep import host_state
 
 MARK_UNSTEERED = 0x53510000
@@ -96,6 +97,19 @@ def test_a_server_with_one_port_needs_no_forwarding(lab, family):
         tcp_transfer(net.dst, net.A, net.A.address(payload), size=1 << 20)
     assert set(value for name, value in host_state(net.A)["settings"].items()
                if name.endswith(("to-B/forwarding", "all/forwarding"))) == {"0\n"}
+
+
+def test_a_default_route_from_a_router_advertisement_stays(lab):
+    """The anchor forwards, and the kernel drops such routes when any device starts to."""
+    net = server(lab)
+    net.A.sysctl({"net.ipv6.conf.all.forwarding": 0, "net.ipv6.conf.to-B.accept_ra": 1})
+    router = net.B.port(net.A)
+    router.send(router.ether() / ip_header(router.link_local, "ff02::1", 255) / ICMPv6ND_RA())
+    wait_for(lambda: net.A.ip_json("-6 route show default"))
+    settings = host_state(net.A)["settings"]
+    net.A.srxdp.apply(net.domain)
+    assert net.A.ip_json("-6 route show default")
+    assert host_state(net.A)["settings"].items() >= settings.items()
 
 
 @pytest.mark.parametrize("family, rp_filter", [(4, 1), (4, 2), (6, 0)])

@@ -54,7 +54,6 @@ static void write_alone(const struct configuration *configuration, struct datapl
 	if (configuration_apply(configuration, dataplane, network, report))
 		return;
 	/* Those of a `run` that was killed. */
-	lease_end_all(dataplane_maps(dataplane), SRX_LEASE_LINK_DOWN);
 	lease_end_all(dataplane_maps(dataplane), SRX_LEASE_DTLS_UP);
 	if (node->bgp || node->dtls || node->metrics_address.family)
 		report_warning(

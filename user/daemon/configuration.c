@@ -2,6 +2,7 @@
 
 #include "base/json.h"
 #include "dataplane/apply.h"
+#include "dataplane/leases.h"
 #include "dataplane/notes.h"
 #include "inspect/legend.h"
 #include "sr/plan.h"
@@ -58,11 +59,20 @@ void configuration_store_legend(const struct configuration *configuration,
 	free(legend);
 }
 
+/* A link may have come back since an earlier `run` ended. */
+static void end_outdated_leases(const struct maps *maps, const struct network *network)
+{
+	for (const struct link *link = NULL; (link = network_next_link(network, link));)
+		if (link->up)
+			lease_end(maps, lease_link_down(link->ifindex));
+}
+
 int configuration_apply(const struct configuration *configuration, struct dataplane *dataplane,
 			const struct network *network, struct report *report)
 {
 	if (dataplane_apply(dataplane, plan_fib(configuration->plan), network, APPLY_FILE, report))
 		return -1;
+	end_outdated_leases(dataplane_maps(dataplane), network);
 	configuration_store_legend(configuration, dataplane, report);
 	return 0;
 }

@@ -205,8 +205,7 @@ static void finish(struct process *process)
 			last->hooks->stop(last->state);
 	}
 	VEC_FREE(&daemon->services);
-	if (daemon_configuration(daemon))
-		lease_end_all(dataplane_maps(daemon->dataplane), SRX_LEASE_LINK_DOWN);
+	/* Their leases are left to lapse: a successor renews them before flows go back. */
 	set_clear(&daemon->links_down, free);
 	control_close(process->control);
 	VEC_FOREACH(event, &process->events)

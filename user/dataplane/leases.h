@@ -8,7 +8,7 @@
 #include "dataplane/maps.h"
 
 #define LEASE_RENEWAL_MS 1000
-#define LEASE_LINK_DOWN_MS 5000
+#define LEASE_LINK_DOWN_MS 30000 /* outlasts the loading of a large table, and a restart */
 
 struct srx_lease_key lease_link_down(uint32_t ifindex);
 struct srx_lease_key lease_dtls_up(const struct addr *remote);
