@@ -39,6 +39,15 @@ HOT_STAGE refuse_tunnel(context *ctx, struct packet *p)
 	return DROP(EDGE_TUNNEL);
 }
 
+/* Such an error would lower the tunnel's MTU at its head. */
+STAGE refuse_error_about_tunnel(context *ctx, struct packet *p)
+{
+	if (!p)
+		return DROP(EDGE_TUNNEL);
+	parse_ip(ctx, p, &p->outer, p->ip.family, p->ip.transport + sizeof(struct icmp), p->ip.end);
+	return is_domain_tunnel(ctx, &p->outer) ? DROP(EDGE_TUNNEL) : SRX_CONTINUE;
+}
+
 /* The offset of the first Ethernet type that is not a VLAN tag, or 0. */
 STAGE skip_vlan_tags(context *ctx)
 {
@@ -92,6 +101,10 @@ HOT_STAGE admit_ip(context *ctx, struct packet *p)
 		return SRX_UNTOUCHED;
 	if (!from_host(p) && (p->ip.protocol == PROTOCOL_UDP || !p->ip.transport)) {
 		verdict = refuse_tunnel(ctx, p);
+		if (verdict)
+			return verdict;
+	} else if (!from_host(p) && unlikely(is_icmp_error(ctx, &p->ip))) {
+		verdict = IN_XDP ? SRX_TO_TC : refuse_error_about_tunnel(ctx, p);
 		if (verdict)
 			return verdict;
 	}

@@ -31,8 +31,6 @@ STAGE quotes_our_tunnel(context *ctx, struct packet *p)
 {
 	struct srx_addr source;
 	struct srx_addr own;
-	const __be16 *ports;
-	__u32 port;
 	__u64 sum;
 
 	if (!p)
@@ -41,11 +39,7 @@ STAGE quotes_our_tunnel(context *ctx, struct packet *p)
 		 p->outer.end);
 	source = ip_address(ctx, &p->ip, SOURCE);
 	own = tunnel_source(p->outer.family);
-	if (p->ip.protocol != PROTOCOL_UDP || !words_equal(own.words, source.words))
-		return false;
-	port = endpoint_port(ctx, &p->ip);
-	ports = transport_header(ctx, &p->ip, 2 * sizeof(*ports));
-	if (!ports || !is_tunnel_port(ports[1], port))
+	if (!words_equal(own.words, source.words) || !is_domain_tunnel(ctx, &p->ip))
 		return false;
 	sum = (__u32)sum_frame(ctx, p, p->outer.transport, p->outer.end);
 	if (p->outer.family == 6)

@@ -81,3 +81,12 @@ static __always_inline bool is_tunnel_port(__be16 port, __u32 configured)
 	return port == bpf_htons(PORT_MPLS_UDP) || port == bpf_htons(PORT_MPLS_DTLS) ||
 	       (configured && port == bpf_htons(configured));
 }
+
+/* Whether a header, which may be one that ICMP quotes, is that of a tunnel to a known endpoint. */
+static __always_inline bool is_domain_tunnel(context *ctx, const struct ip_view *ip)
+{
+	__u32 port = ip->protocol == PROTOCOL_UDP ? endpoint_port(ctx, ip) : 0;
+	const __be16 *ports = transport_header(ctx, ip, 2 * sizeof(*ports));
+
+	return port && ports && is_tunnel_port(ports[1], port);
+}

@@ -97,6 +97,19 @@ TEST(edge_drops_fragmented_tunnels)
 	drops(EDGE, fragment_of(hidden, 0, 16), SRX_DROP_EDGE_TUNNEL);
 }
 
+TEST(edge_drops_errors_about_tunnels)
+{
+	EACH_FAMILY(f) {
+		const char *host = BY_FAMILY(f, "10.0.1.2", "fd00:1::2");
+		const struct packet *other =
+			too_big(host, TUNNEL_OUT(f, labelled(), .port = 53), 1280);
+
+		drops(EDGE, too_big(host, TUNNEL_OUT(f, labelled()), 1280), SRX_DROP_EDGE_TUNNEL);
+		drops(EDGE, too_big(host, TUNNEL_IN(f, labelled()), 1280), SRX_DROP_EDGE_TUNNEL);
+		passes_up(EDGE, other, other);
+	}
+}
+
 TEST(edge_drops_what_hides_behind_too_many_tags)
 {
 	const struct packet *packet = labelled();
