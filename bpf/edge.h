@@ -42,10 +42,13 @@ HOT_STAGE refuse_tunnel(context *ctx, struct packet *p)
 /* Such an error would lower the tunnel's MTU at its head. */
 STAGE refuse_error_about_tunnel(context *ctx, struct packet *p)
 {
+	__u32 port;
+
 	if (!p)
 		return DROP(EDGE_TUNNEL);
 	parse_ip(ctx, p, &p->outer, p->ip.family, p->ip.transport + sizeof(struct icmp), p->ip.end);
-	return is_domain_tunnel(ctx, &p->outer) ? DROP(EDGE_TUNNEL) : SRX_CONTINUE;
+	port = endpoint_port(ctx, &p->outer);
+	return port && is_tunnel(ctx, &p->outer, port) ? DROP(EDGE_TUNNEL) : SRX_CONTINUE;
 }
 
 /* The offset of the first Ethernet type that is not a VLAN tag, or 0. */

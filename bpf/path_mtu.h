@@ -39,7 +39,8 @@ STAGE quotes_our_tunnel(context *ctx, struct packet *p)
 		 p->outer.end);
 	source = ip_address(ctx, &p->ip, SOURCE);
 	own = tunnel_source(p->outer.family);
-	if (!words_equal(own.words, source.words) || !is_domain_tunnel(ctx, &p->ip))
+	if (!words_equal(own.words, source.words) ||
+	    !is_tunnel(ctx, &p->ip, endpoint_port(ctx, &p->ip)))
 		return false;
 	sum = (__u32)sum_frame(ctx, p, p->outer.transport, p->outer.end);
 	if (p->outer.family == 6)

@@ -82,11 +82,10 @@ static __always_inline bool is_tunnel_port(__be16 port, __u32 configured)
 	       (configured && port == bpf_htons(configured));
 }
 
-/* Whether a header, which may be one that ICMP quotes, is that of a tunnel to a known endpoint. */
-static __always_inline bool is_domain_tunnel(context *ctx, const struct ip_view *ip)
+/* Whether a header that ICMP quotes is a tunnel's. `port` is its destination's endpoint_port(). */
+static __always_inline bool is_tunnel(context *ctx, const struct ip_view *ip, __u32 port)
 {
-	__u32 port = ip->protocol == PROTOCOL_UDP ? endpoint_port(ctx, ip) : 0;
 	const __be16 *ports = transport_header(ctx, ip, 2 * sizeof(*ports));
 
-	return port && ports && is_tunnel_port(ports[1], port);
+	return ip->protocol == PROTOCOL_UDP && ports && is_tunnel_port(ports[1], port);
 }
