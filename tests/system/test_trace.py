@@ -5,6 +5,7 @@ import json
 import pytest
 from netlab import (Lab, Net, ip_header, is_labelled, is_tunnel, label_stack, labels, line, ping,
                     run, wait_for)
+from netlab.pki import Authority
 from scapy.layers.inet import IP, TCP, UDP
 from scapy.layers.inet6 import ICMPv6EchoRequest, IPv6
 from scapy.layers.l2 import CookedLinux, Ether
@@ -156,6 +157,22 @@ def test_jumbo_frames_are_judged_by_their_full_length(lab):
             ("sent", None, fits), ("dropped", "too-big", fits)]
     loose = ip_header("10.1.1.1", net.dst.address()) / bytes(8980)
     assert trace(net.A, "to-src", "--hex", bytes(loose).hex())["verdict"] == "fragmented"
+
+
+def test_dtls_paths(lab):
+    net = line(lab, "tc")
+    Authority(lab).protect(net, "A", "H")
+
+    def traced(size):
+        return trace(net.A, "to-src", "--dst", net.dst.address(), "--size", size)
+
+    net.A.srxdp.run(net.domain)
+    assert traced(100)["reason"] == "dtls-down"
+    net.H.srxdp.run(net.domain)
+    wait_for(lambda: traced(100)["verdict"] == "dtls")
+    fits = traced(100)["mtu"]
+    assert traced(fits)["output"]["dtls"] == {"dst": net.H.address()}
+    assert {"reason": "too-big", "mtu": fits}.items() <= traced(fits + 1).items()
 
 
 def test_output_is_the_next_nodes_input(lab):

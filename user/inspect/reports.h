@@ -22,7 +22,7 @@ json_t *collisions_report(const struct view *view, const struct filter *filter);
 /* Those that a domain file can change. */
 json_t *settings_json(const struct srx_settings *settings);
 /* A port's name, role, mode and colour. */
-json_t *port_json(const struct port_status *port);
+json_t *port_json(const struct port_status *status);
 
 /* Of the programs, for all reasons. */
 uint64_t drops_total(const struct maps *maps);
