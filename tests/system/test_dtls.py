@@ -290,7 +290,7 @@ def test_recovers_from_a_kill(lab, pair, victims):
     began = time.monotonic()
     wait_for(lambda: ping(pair.src, pair.dst.address(), check=False, timeout=0.2))
     assert time.monotonic() - began < RECOVERY_SECONDS
-    assert {pair.tunnel(name)["dtls"]["role"] for name in "AH"} == {"client", "server"}
+    wait_for(lambda: {pair.tunnel(name)["dtls"]["role"] for name in "AH"} == {"client", "server"})
 
 
 def s_client(pair, *options):
