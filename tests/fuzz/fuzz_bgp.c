@@ -67,20 +67,22 @@ static void read_back(void *context, struct cursor message)
 	assert(bgp_read_nlri(&update.announced.bytes, update.announced.family, &readings));
 	assert(prefix_equal(&readings.stacked.prefix, &echo->nlri->prefix));
 	assert(readings.stacked.stack.depth == echo->nlri->stack.depth);
-	if (update.attributes && dialect.sr_domain)
-		assert(cursor_equal(bgp_attribute(update.attributes, ATTRIBUTE_PREFIX_SID),
+	if (update.attributes && dialect.sr_domain && sent->sid == SID_ACCEPTABLE)
+		assert(update.index == echo->export->index &&
+		       cursor_equal(bgp_attribute(update.attributes, ATTRIBUTE_PREFIX_SID),
 				    bgp_attribute(sent, ATTRIBUTE_PREFIX_SID)));
 	bgp_attributes_release(update.attributes);
 }
 
-static void pass_on(const struct bgp_rib *rib, const struct bgp_attributes *attributes,
+static void pass_on(const struct bgp_rib *rib, const struct bgp_update *update,
 		    const struct bgp_nlri *nlri, uint32_t bits)
 {
 	struct bgp_dialect dialect = dialect_from(bits);
 	struct bgp_export export = {
 		.dialect = &dialect,
-		.attributes = attributes,
-		.next_hop = attributes->next_hop,
+		.attributes = update->attributes,
+		.index = update->index,
+		.next_hop = update->attributes->next_hop,
 		.own = dialect.external ? &rib->own : NULL,
 		.originator_id = !dialect.external,
 	};
@@ -109,9 +111,9 @@ static void take_update(struct bgp_rib *rib, struct rib_source *source, struct c
 
 		assert(bgp_read_nlri(&update.announced.bytes, update.announced.family, &readings));
 		nlri = bgp_announced_nlri(&readings, dialect.max_labels[0]);
-		rib_announce(rib, source, nlri, update.attributes);
+		rib_announce(rib, source, nlri, update.attributes, update.index);
 		if (!update.announced.bytes.left)
-			pass_on(rib, update.attributes, nlri, bits >> 4);
+			pass_on(rib, &update, nlri, bits >> 4);
 	}
 	bgp_attributes_release(update.attributes);
 	rib_select(rib);

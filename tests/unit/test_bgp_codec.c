@@ -183,16 +183,16 @@ static void test_next_hops_are_read_in_every_form(void **state)
 
 static void test_sid_tunnel_and_color_are_read(void **state)
 {
-	struct bgp_attributes *attributes =
+	struct bgp_update update =
 		update_from(ROUTE "c0281b 010007 000000 0000012c 03000e 0000 003e80 000064 0186a0 "
 				  "000001 c01714 000d0010 060a 00000000 0001 c0000209 0802 1b58 "
 				  "c01010 030b0000 00000009 030b0000 00000005",
-			    &internal_peer)
-			.attributes;
+			    &internal_peer);
+	struct bgp_attributes *attributes = update.attributes;
 	struct label_range srgb[BGP_MAX_SRGB_RANGES];
 
 	(void)state;
-	assert_int_equal(attributes->index, 300);
+	assert_int_equal(update.index, 300);
 	assert_int_equal(prefix_sid_srgb(bgp_attribute(attributes, ATTRIBUTE_PREFIX_SID), srgb), 2);
 	assert_memory_equal(srgb, ((struct label_range[]){{16000, 16099}, {100000, 100000}}),
 			    2 * sizeof(*srgb));
@@ -223,7 +223,7 @@ static void test_updates_are_written_and_packed(void **state)
 			.attributes;
 	struct bgp_own_tunnels own = {.endpoints = {address_of("192.0.2.1")},
 				      .port = PORT_MPLS_UDP};
-	struct bgp_export export = {&external_peer, attributes, own.endpoints[0], &own, 0, 0};
+	struct bgp_export export = {&external_peer, attributes, own.endpoints[0], &own, .index = 7};
 	struct bgp_nlri nlri = {prefix_from("198.51.100.0/24"), {1, {16007}}};
 	struct outbox outbox = {0};
 	struct bgp_packer packer;

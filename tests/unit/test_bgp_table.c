@@ -52,16 +52,17 @@ static struct prefix prefix_at(uint8_t number)
 }
 
 /* The next hop is the peer, unless `values` has another. */
-static void announce(struct bench *bench, size_t peer, uint8_t number, struct bgp_attributes values)
+static void announce(struct bench *bench, size_t peer, uint8_t number, struct bgp_attributes values,
+		     uint32_t index)
 {
 	struct bgp_nlri nlri = {prefix_at(number), {1, {100 + peer}}};
 	struct bgp_attributes *attributes;
 
 	if (!values.next_hop.family)
 		values.next_hop = bench->peers[peer].address;
-	/* The wire form only has to differ when the index does. */
-	attributes = bgp_attributes_new(&values, cursor_of(&values.index, 1));
-	rib_announce(&bench->rib, &bench->peers[peer], &nlri, attributes);
+	/* Sets are compared by their wire form, for which the values stand in. */
+	attributes = bgp_attributes_new(&values, cursor_of(&values, sizeof(values)));
+	rib_announce(&bench->rib, &bench->peers[peer], &nlri, attributes, index);
 	bgp_attributes_release(attributes);
 }
 
@@ -124,8 +125,8 @@ static void test_each_step_of_the_decision_outranks_the_later_ones(void **state)
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		bench->peers[1].external = cases[i].winner_is_external;
-		announce(bench, i % 2, i, i % 2 ? cases[i].winner : cases[i].loser);
-		announce(bench, !(i % 2), i, i % 2 ? cases[i].loser : cases[i].winner);
+		announce(bench, i % 2, i, i % 2 ? cases[i].winner : cases[i].loser, 0);
+		announce(bench, !(i % 2), i, i % 2 ? cases[i].loser : cases[i].winner, 0);
 		settle(bench);
 		assert_ptr_equal(route_at(bench, i)->best->source, &bench->peers[1]);
 		assert_int_equal(rib_path_from(route_at(bench, i), &bench->peers[0])->multipath,
@@ -138,8 +139,7 @@ static void test_nothing_is_advertised_before_it_is_published(void **state)
 	struct bench *bench = *state;
 
 	for (uint32_t index = 50; index < 52; index++) {
-		announce(bench, 0, 0,
-			 (struct bgp_attributes){.sid = SID_ACCEPTABLE, .index = index});
+		announce(bench, 0, 0, (struct bgp_attributes){.sid = SID_ACCEPTABLE}, index);
 		rib_view_refresh(&bench->view, FAMILY_IPV4);
 		assert_int_equal(hear(bench, SIZE_MAX), 0);
 		rib_select(&bench->rib);
@@ -156,7 +156,7 @@ static void test_routes_that_come_and_go_unheard_take_no_memory(void **state)
 	struct bench *bench = *state;
 
 	for (int number = 0; number < 250; number++) {
-		announce(bench, 0, number, (struct bgp_attributes){0});
+		announce(bench, 0, number, (struct bgp_attributes){0}, 0);
 		settle(bench);
 		withdraw(bench, 0, number);
 		settle(bench);
@@ -175,12 +175,11 @@ static void assert_labels(const struct bench *bench)
 		assert_int_equal(bench->heard[number], route && route->best ? route->label : 0);
 		if (!route || !route->best)
 			continue;
-		for (uint8_t other = 0; other < PREFIXES && route->claim; other++)
-			sharers += route_at(bench, other) && route_at(bench, other)->claim &&
-				   route_at(bench, other)->claim->index ==
-					   route->best->attributes->index;
+		for (uint8_t other = 0; other < PREFIXES && route->claim.next; other++)
+			sharers += route_at(bench, other) && route_at(bench, other)->claim.next &&
+				   route_at(bench, other)->claim.index == route->best->index;
 		if (sharers == 1)
-			assert_int_equal(route->label, 16000 + route->best->attributes->index);
+			assert_int_equal(route->label, 16000 + route->best->index);
 		else
 			assert_not_in_range(route->label, 15000, 23999);
 	}
@@ -194,15 +193,15 @@ static void test_seeded_churn_leaves_a_slow_peer_with_the_right_labels(void **st
 
 	for (int step = 1; step <= 6000; step++) {
 		struct bgp_attributes values = {.sid = rand_r(&seed) % 4 ? SID_ACCEPTABLE
-									 : SID_NONE,
-						.index = 50 + rand_r(&seed) % INDEXES};
+									 : SID_NONE};
+		uint32_t index = 50 + rand_r(&seed) % INDEXES;
 		size_t peer = rand_r(&seed) % PEERS;
 		uint8_t number = rand_r(&seed) % PREFIXES;
 
 		if (rand_r(&seed) % 3 == 0)
 			values.next_hop = prefix_at(rand_r(&seed) % PREFIXES).addr;
 		if (rand_r(&seed) % 2)
-			announce(bench, peer, number, values);
+			announce(bench, peer, number, values, index);
 		else
 			withdraw(bench, peer, number);
 		if (rand_r(&seed) % 3 == 0)

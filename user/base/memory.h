@@ -11,6 +11,7 @@
 #include <stdlib.h>
 
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+#define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 
 /* For what a library allocated. */
 void *xchecked(void *memory) __attribute__((returns_nonnull));

@@ -93,22 +93,21 @@ struct cursor bgp_attribute(const struct bgp_attributes *attributes, enum attrib
 	return attribute_find(kept_of(attributes), type);
 }
 
-struct bgp_attributes *bgp_own_attributes(const uint32_t *index, const struct block *srgb)
+struct bgp_attributes *bgp_own_attributes(bool has_index, const struct block *srgb)
 {
 	struct bgp_attributes values = {.local_pref = BGP_DEFAULT_LOCAL_PREF};
 	struct writer kept;
 
 	writer_reset(&kept);
-	if (index) {
+	if (has_index) {
 		size_t start = attribute_begin(&kept, FLAG_OPTIONAL | FLAG_TRANSITIVE,
 					       ATTRIBUTE_PREFIX_SID);
 
-		prefix_sid_write(&kept, *index, srgb);
+		prefix_sid_write(&kept, srgb);
 		attribute_end(&kept, start);
 		if (kept.overflow) /* an SRGB of hundreds of ranges fits no message */
-			return bgp_own_attributes(index, NULL);
+			return bgp_own_attributes(true, NULL);
 		values.sid = SID_ACCEPTABLE;
-		values.index = *index;
 	}
 	return bgp_attributes_new(&values, writer_content(&kept));
 }

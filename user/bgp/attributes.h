@@ -1,6 +1,7 @@
 /*
- * Path attributes. The routes of one UPDATE share one counted, unchanging set: the values that
- * selection and forwarding use, then every attribute that may be passed on, in wire form.
+ * Path attributes. Routes share one counted, unchanging set: the values that selection and
+ * forwarding use, then every attribute that may be passed on, in wire form. The label index differs
+ * for every prefix, so it travels beside the set, and is zero within it.
  */
 #pragma once
 
@@ -53,7 +54,6 @@ struct bgp_attributes {
 	uint32_t med;
 	uint32_t originator_id; /* 0 if the route was not reflected */
 	uint32_t neighbor_as;
-	uint32_t index;
 	uint32_t color;
 	uint16_t path_length;
 	uint16_t cluster_length;
@@ -94,5 +94,5 @@ bool bgp_attributes_equal(const struct bgp_attributes *a, const struct bgp_attri
 struct cursor bgp_attribute(const struct bgp_attributes *attributes, enum attribute_type type);
 
 struct block;
-/* For a route that we originate. `index` and `srgb` may be NULL. */
-struct bgp_attributes *bgp_own_attributes(const uint32_t *index, const struct block *srgb);
+/* For a route that we originate. `srgb` may be NULL. */
+struct bgp_attributes *bgp_own_attributes(bool has_index, const struct block *srgb);

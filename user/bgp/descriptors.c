@@ -278,11 +278,18 @@ static bool write_tunnel(const struct bgp_export *export, struct cursor kept, st
 static const char *read_prefix_sid(const struct import *import, struct cursor value,
 				   struct writer *out)
 {
-	const char *problem = prefix_sid_read(value, &import->values->index, out);
+	const char *problem = prefix_sid_read(value, import->index, out);
 
 	if (!problem)
 		import->values->sid = SID_ACCEPTABLE;
 	return problem;
+}
+
+static bool write_prefix_sid(const struct bgp_export *export, struct cursor kept,
+			     struct writer *out)
+{
+	prefix_sid_restore(out, kept, export->index);
+	return kept.left;
 }
 
 /* The faults are those of RFC 7606 §7, RFC 6793 §6, RFC 8092 §6, RFC 9012 §13 and RFC 8669 §6. */
@@ -328,7 +335,7 @@ static const struct descriptor descriptors[] = {
 	[ATTRIBUTE_LARGE_COMMUNITIES] = {"LARGE_COMMUNITY", TRANSITIVE, 0, 12, FAULT_WITHDRAW,
 					 SCOPE_ANY, NULL, NULL},
 	[ATTRIBUTE_PREFIX_SID] = {"Prefix-SID", TRANSITIVE, 0, 1, FAULT_DISCARD, SCOPE_SR_DOMAIN,
-				  read_prefix_sid, NULL},
+				  read_prefix_sid, write_prefix_sid},
 };
 
 const struct descriptor *descriptor_of(unsigned int type)

@@ -8,6 +8,7 @@ struct import {
 	const struct bgp_dialect *dialect;
 	struct cursor list; /* all of its attributes */
 	struct bgp_attributes *values;
+	uint32_t *index;
 };
 
 /* RFC 7606 §2, weakest first. */

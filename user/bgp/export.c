@@ -84,6 +84,7 @@ static bool advertise(struct bgp_peer *peer, struct bgp_packer *packer,
 	if (!path || !dialect->carries[family_index(family)] || !may_hear(peer, path))
 		return false;
 	export.attributes = path->attributes;
+	export.index = path->index;
 	if (is_reflected(path, peer))
 		export.originator_id = path->attributes->originator_id ?: path->source->router_id;
 	choose_next_hop(peer, path, &export, &nlri);

@@ -112,9 +112,10 @@ static bool labels_are_usable(const struct bgp_peer *peer, const struct bgp_nlri
 	return true;
 }
 
-static void announce(struct bgp_peer *peer, struct bgp_nlri_list list,
-		     struct bgp_attributes *attributes)
+static void announce(struct bgp_peer *peer, const struct bgp_update *update)
 {
+	struct bgp_attributes *attributes = update->attributes;
+	struct bgp_nlri_list list = update->announced;
 	struct bgp_rib *rib = &peer->speaker->rib;
 	bool usable = attributes && !has_looped(peer->speaker, attributes);
 	struct bgp_nlri_readings readings;
@@ -128,7 +129,7 @@ static void announce(struct bgp_peer *peer, struct bgp_nlri_list list,
 	}
 	while ((nlri = next_announced(&list, peer, &readings))) {
 		if (usable && labels_are_usable(peer, nlri))
-			rib_announce(rib, &peer->source, nlri, attributes);
+			rib_announce(rib, &peer->source, nlri, attributes, update->index);
 		else
 			rib_withdraw(rib, &peer->source, &nlri->prefix);
 	}
@@ -170,7 +171,7 @@ void bgp_import(struct bgp_peer *peer, struct cursor message)
 
 	log_faults(peer, &update, message);
 	withdraw(peer, update.withdrawn);
-	announce(peer, update.announced, update.attributes);
+	announce(peer, &update);
 	bgp_attributes_release(update.attributes);
 	restart_peer_spoke(peer, update.end_of_rib ? update.withdrawn.family : FAMILY_NONE);
 	bgp_speaker_schedule(peer->speaker);

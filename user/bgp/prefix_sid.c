@@ -3,6 +3,7 @@
 #define TLV_LABEL_INDEX 1
 #define TLV_ORIGINATOR_SRGB 3
 #define LABEL_INDEX_SIZE 7
+#define INDEX_OFFSET 3
 #define SRGB_FLAGS_SIZE 2
 #define SRGB_RANGE_SIZE 6
 
@@ -37,15 +38,15 @@ const char *prefix_sid_read(struct cursor value, uint32_t *index, struct writer 
 			continue;
 		put_number(out, type, 1);
 		put_number(out, (uint32_t)tlv.left, 2);
-		put_bytes(out, tlv);
-
-		has_srgb |= type == TLV_ORIGINATOR_SRGB;
 		if (type == TLV_LABEL_INDEX) {
-			cursor_take(&tlv,
-				    3); /* §3.1: the reserved byte and the flags are ignored */
+			/* §3.1: the reserved byte and the flags are ignored. */
+			put_bytes(out, cursor_take(&tlv, INDEX_OFFSET));
 			*index = cursor_number(&tlv, 4);
+			put_number(out, 0, 4);
 			has_index = true;
 		}
+		put_bytes(out, tlv);
+		has_srgb |= type == TLV_ORIGINATOR_SRGB;
 	}
 	return has_index ? NULL : "it has no Label-Index TLV"; /* §4.1 */
 }
@@ -70,14 +71,28 @@ size_t prefix_sid_srgb(struct cursor value, struct label_range ranges[BGP_MAX_SR
 	return count;
 }
 
-void prefix_sid_write(struct writer *out, uint32_t index, const struct block *srgb)
+void prefix_sid_restore(struct writer *out, struct cursor kept, uint32_t index)
+{
+	size_t end = out->size + kept.left;
+
+	put_bytes(out, kept);
+	while (kept.left) {
+		uint32_t type = cursor_number(&kept, 1);
+
+		cursor_sized(&kept, 2);
+		if (type == TLV_LABEL_INDEX)
+			writer_patch(out, (struct length_field){end - kept.left - 4, 4}, index);
+	}
+}
+
+void prefix_sid_write(struct writer *out, const struct block *srgb)
 {
 	struct length_field length;
 
 	put_number(out, TLV_LABEL_INDEX, 1);
 	put_number(out, LABEL_INDEX_SIZE, 2);
-	put_number(out, 0, 3);
-	put_number(out, index, 4);
+	put_number(out, 0, INDEX_OFFSET);
+	put_number(out, 0, 4);
 	if (!srgb || !srgb->ranges.count)
 		return;
 

@@ -34,7 +34,8 @@ void rib_clear(struct bgp_rib *rib)
 {
 	set_clear(&rib->routes, free_route);
 	set_clear(&rib->hops, free);
-	set_clear(&rib->claims, free);
+	set_clear(&rib->claims, NULL);
+	bgp_attributes_release(rib->latest);
 	VEC_FREE(&rib->by_id);
 	VEC_FREE(&rib->free_ids);
 	VEC_FREE(&rib->queue);
@@ -160,15 +161,24 @@ static void remove_path(struct bgp_rib *rib, struct rib_path *path)
 	rib_queue(rib, route);
 }
 
+static struct bgp_attributes *share(struct bgp_rib *rib, struct bgp_attributes *attributes)
+{
+	if (!rib->latest || !bgp_attributes_equal(rib->latest, attributes)) {
+		bgp_attributes_release(rib->latest);
+		rib->latest = bgp_attributes_hold(attributes);
+	}
+	return bgp_attributes_hold(rib->latest);
+}
+
 void rib_announce(struct bgp_rib *rib, struct rib_source *source, const struct bgp_nlri *nlri,
-		  struct bgp_attributes *attributes)
+		  struct bgp_attributes *attributes, uint32_t index)
 {
 	size_t stack_size = nlri->stack.depth * sizeof(*nlri->stack.labels);
 	struct rib_route *route = obtain_route(rib, &nlri->prefix);
 	struct rib_path *old = rib_path_from(route, source);
 	struct rib_path *path;
 
-	if (old && old->depth == nlri->stack.depth &&
+	if (old && old->index == index && old->depth == nlri->stack.depth &&
 	    !memcmp(old->labels, nlri->stack.labels, stack_size) &&
 	    bgp_attributes_equal(old->attributes, attributes)) {
 		old->stale = false;
@@ -178,7 +188,8 @@ void rib_announce(struct bgp_rib *rib, struct rib_source *source, const struct b
 	path = xcalloc(1, sizeof(*path) + stack_size);
 	path->route = route;
 	path->source = source;
-	path->attributes = bgp_attributes_hold(attributes);
+	path->attributes = share(rib, attributes);
+	path->index = index;
 	path->depth = nlri->stack.depth;
 	memcpy(path->labels, nlri->stack.labels, stack_size);
 	path->next = route->paths;
@@ -233,12 +244,12 @@ static void originate(struct bgp_rib *rib, const struct bgp_config *config)
 	for (int i = 0; i < BGP_FAMILIES; i++)
 		rib_mark_stale(rib, &rib->self, bgp_family_at(i));
 	VEC_FOREACH(prefix, &config->originate) {
-		uint32_t index;
+		uint32_t index = 0;
 		bool has_index = plan_own_index(rib->plan, prefix, &index);
-		struct bgp_attributes *attributes =
-			bgp_own_attributes(has_index ? &index : NULL, srgb);
+		struct bgp_attributes *attributes = bgp_own_attributes(has_index, srgb);
 
-		rib_announce(rib, &rib->self, &(struct bgp_nlri){.prefix = *prefix}, attributes);
+		rib_announce(rib, &rib->self, &(struct bgp_nlri){.prefix = *prefix}, attributes,
+			     index);
 		bgp_attributes_release(attributes);
 	}
 	for (int i = 0; i < BGP_FAMILIES; i++)

@@ -40,17 +40,18 @@ struct rib_path {
 	struct bgp_attributes *attributes;
 	struct rib_hop *hop; /* NULL for a path of this node */
 	LIST_ENTRY(rib_path) of_hop;
+	uint32_t index; /* if its attributes have a SID */
 	bool stale;
 	bool multipath; /* it carries traffic */
 	uint8_t depth;
 	uint32_t labels[];
 };
 
-/* The prefixes whose leading paths have one label index. */
+/* The prefixes whose leading paths have one label index form a ring. */
 struct rib_claim {
 	uint32_t index;
-	uint32_t count;
-	LIST_HEAD(, rib_route) routes;
+	struct rib_claim *next; /* NULL if the prefix has no index */
+	struct rib_claim *previous;
 };
 
 struct rib_route {
@@ -59,14 +60,13 @@ struct rib_route {
 	bool unpublished : 1; /* it waits for rib_publish() */
 	bool changed : 1;     /* in a way that peers must hear of */
 	bool conflicting : 1; /* RFC 8669 §4.1 */
+	bool refused : 1;     /* by the plan */
 	uint32_t id;          /* its place in rib.by_id */
 	uint32_t holders;     /* the views that have advertised it */
 	uint32_t label;       /* the local label, if it has a best path */
 	struct rib_path *paths;
 	struct rib_path *best; /* NULL unless it is forwarded and may be advertised */
-	const char *problem;   /* why the plan refused it */
-	struct rib_claim *claim;
-	LIST_ENTRY(rib_route) of_claim;
+	struct rib_claim claim;
 };
 
 typedef VEC(struct rib_route *) rib_route_list;
@@ -78,8 +78,9 @@ struct bgp_rib {
 	struct bgp_own_tunnels own;
 	struct set routes;
 	struct set hops;
-	struct set claims;
-	rib_route_list by_id; /* NULL where an ID is free */
+	struct set claims;             /* one of each ring */
+	struct bgp_attributes *latest; /* offered to the next path, which often has the same */
+	rib_route_list by_id;          /* NULL where an ID is free */
 	VEC(uint32_t) free_ids;
 	rib_route_list queue;
 	rib_route_list unpublished;
@@ -99,7 +100,7 @@ void rib_use_plan(struct bgp_rib *rib, struct plan *plan);
 struct rib_route *rib_find(const struct bgp_rib *rib, const struct prefix *prefix);
 struct rib_path *rib_path_from(const struct rib_route *route, const struct rib_source *source);
 void rib_announce(struct bgp_rib *rib, struct rib_source *source, const struct bgp_nlri *nlri,
-		  struct bgp_attributes *attributes);
+		  struct bgp_attributes *attributes, uint32_t index);
 void rib_withdraw(struct bgp_rib *rib, struct rib_source *source, const struct prefix *prefix);
 
 /* Both take the paths of one source in one family. */

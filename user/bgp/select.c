@@ -13,19 +13,31 @@
 /* Next hops may resolve through each other; past this many rounds, others get their turn. */
 #define MAX_ROUNDS 16
 
-static void release_claim(struct bgp_rib *rib, struct rib_route *route)
+static bool is_alone(const struct rib_claim *claim)
 {
-	struct rib_claim *claim = route->claim;
+	return claim->next == claim;
+}
 
-	if (!claim)
+static void queue_claimant(struct bgp_rib *rib, struct rib_claim *claim)
+{
+	rib_queue(rib, CONTAINER_OF(claim, struct rib_route, claim));
+}
+
+static void release_claim(struct bgp_rib *rib, struct rib_claim *claim)
+{
+	struct rib_claim *heir = claim->next;
+
+	if (!heir)
 		return;
-	route->claim = NULL;
-	LIST_REMOVE(route, of_claim);
-	claim->count--;
-	if (claim->count == 1) /* RFC 8669 §4.1: the one that is left reverts to its index */
-		rib_queue(rib, LIST_FIRST(&claim->routes));
-	if (claim->count == 0)
-		free(set_remove(&rib->claims, &claim->index));
+	set_remove(&rib->claims, &claim->index);
+	if (heir != claim) {
+		heir->previous = claim->previous;
+		heir->previous->next = heir;
+		set_add(&rib->claims, heir);
+		if (is_alone(heir)) /* RFC 8669 §4.1: the one that is left reverts to its index */
+			queue_claimant(rib, heir);
+	}
+	claim->next = NULL;
 }
 
 /* RFC 8669 §4.1: the index of a prefix is that of its best path. */
@@ -33,19 +45,25 @@ static void update_claim(struct bgp_rib *rib, struct rib_route *route,
 			 const struct rib_path *leader)
 {
 	bool has_index = leader && leader->attributes->sid == SID_ACCEPTABLE;
-	struct rib_claim *claim = route->claim;
+	struct rib_claim *claim = &route->claim;
+	struct rib_claim *other;
 
-	if (claim && has_index && claim->index == leader->attributes->index)
+	if (claim->next && has_index && claim->index == leader->index)
 		return;
-	release_claim(rib, route);
+	release_claim(rib, claim);
 	route->conflicting = false;
 	if (!has_index)
 		return;
-	claim = set_obtain(&rib->claims, &leader->attributes->index, sizeof(*claim));
-	if (++claim->count == 2) /* all that share an index conflict, the first too */
-		rib_queue(rib, LIST_FIRST(&claim->routes));
-	LIST_INSERT_HEAD(&claim->routes, route, of_claim);
-	route->claim = claim;
+	*claim = (struct rib_claim){leader->index, claim, claim};
+	other = set_find(&rib->claims, &claim->index);
+	if (!other) {
+		set_add(&rib->claims, claim);
+		return;
+	}
+	if (is_alone(other)) /* all that share an index conflict, the first too */
+		queue_claimant(rib, other);
+	*claim = (struct rib_claim){leader->index, other, other->previous};
+	claim->next->previous = claim->previous->next = claim;
 }
 
 static struct learned_path describe_path(const struct rib_path *path)
@@ -67,8 +85,8 @@ static struct learned_state teach_plan(struct bgp_rib *rib, const struct rib_rou
 	struct learned_route learned = {
 		.prefix = route->prefix,
 		.is_local = !best->hop,
-		.has_index = route->claim && (route->claim->count == 1 || !best->hop),
-		.index = best->attributes->index,
+		.has_index = route->claim.next && (is_alone(&route->claim) || !best->hop),
+		.index = best->index,
 		.srgb = srgb,
 		.paths = paths,
 	};
@@ -93,11 +111,11 @@ static bool fits_srgb(const struct bgp_rib *rib, uint32_t index)
 static const char *conflict_of(const struct bgp_rib *rib, const struct rib_route *route,
 			       const struct learned_state *state)
 {
-	if (!route->claim || rib_path_from(route, &rib->self))
+	if (!route->claim.next || rib_path_from(route, &rib->self))
 		return NULL;
-	if (route->claim->count > 1)
+	if (!is_alone(&route->claim))
 		return "another prefix has the same index";
-	if (!fits_srgb(rib, route->claim->index))
+	if (!fits_srgb(rib, route->claim.index))
 		return "the index is outside the SRGB";
 	return state->problem || state->derived ? NULL : "its label went to another FEC";
 }
@@ -107,17 +125,19 @@ static void program(struct bgp_rib *rib, struct rib_route *route)
 	struct learned_state state = {.problem = "its next hop does not resolve"};
 	struct rib_path *best = bgp_decide(route);
 	const char *conflict;
+	bool refused;
 
 	if (best && best->multipath)
 		state = teach_plan(rib, route, best);
 	else
 		plan_forget(rib->plan, &route->prefix);
 
+	refused = best && best->multipath && state.problem;
 	conflict = conflict_of(rib, route, &state);
 	if (conflict && !route->conflicting)
 		bgp_log(&rib->logger, BGP_LOG_ROUTE, "%s: Prefix-SID index %u is conflicting: %s",
-			prefix_text(&route->prefix).text, route->claim->index, conflict);
-	if (best && best->multipath && state.problem && state.problem != route->problem)
+			prefix_text(&route->prefix).text, route->claim.index, conflict);
+	if (refused && !route->refused)
 		bgp_log(&rib->logger, BGP_LOG_ROUTE, "%s is not used: %s",
 			prefix_text(&route->prefix).text, state.problem);
 
@@ -127,7 +147,7 @@ static void program(struct bgp_rib *rib, struct rib_route *route)
 	route->conflicting = conflict;
 	route->best = best;
 	route->label = state.label;
-	route->problem = state.problem;
+	route->refused = refused;
 }
 
 static void follow_plan(struct bgp_rib *rib)
@@ -185,13 +205,13 @@ bool rib_select(struct bgp_rib *rib)
 
 enum bgp_sid_state rib_sid_state(const struct bgp_rib *rib, const struct rib_path *path)
 {
-	const struct rib_claim *own = path->route->claim;
-	uint32_t index = path->attributes->index;
+	const struct rib_claim *own = &path->route->claim;
+	uint32_t index = path->index;
 	bool conflicting;
 
 	if (path->attributes->sid != SID_ACCEPTABLE)
 		return path->attributes->sid;
-	if (own && own->index == index)
+	if (own->next && own->index == index)
 		conflicting = path->route->conflicting;
 	else
 		conflicting = set_find(&rib->claims, &index) || !fits_srgb(rib, index);

@@ -4,11 +4,13 @@
 #include "bgp/restart.h"
 
 /*
- * A write waits for a pause in the UPDATEs, but not for ever. A table that arrives in a burst then
- * costs a few writes, and the maps grow in a few steps.
+ * A write waits for a pause in the UPDATEs, but not for ever. Both times grow with what is queued,
+ * since that may outgrow the maps: a table that arrives in a burst then has them built only once.
  */
 #define BATCH_PAUSE_MS 5
 #define BATCH_LIMIT_MS 500
+#define PREFIXES_PER_PAUSE_MS 500
+#define PREFIXES_PER_LIMIT_MS 50
 
 uint32_t bgp_router_id(const struct bgp_speaker *speaker)
 {
@@ -19,12 +21,14 @@ uint32_t bgp_router_id(const struct bgp_speaker *speaker)
 
 void bgp_speaker_schedule(struct bgp_speaker *speaker)
 {
+	size_t queued = speaker->rib.queue.count;
 	uint64_t now = clock_ns();
 
 	if (!speaker->batch_start)
 		speaker->batch_start = now;
-	if (now - speaker->batch_start < BATCH_LIMIT_MS * NS_PER_MS)
-		timer_start(&speaker->batch, BATCH_PAUSE_MS);
+	if (now - speaker->batch_start <
+	    (BATCH_LIMIT_MS + queued / PREFIXES_PER_LIMIT_MS) * NS_PER_MS)
+		timer_start(&speaker->batch, BATCH_PAUSE_MS + queued / PREFIXES_PER_PAUSE_MS);
 }
 
 static void sweep(struct bgp_speaker *speaker)

@@ -27,6 +27,7 @@ struct bgp_update {
 	struct bgp_nlri_list withdrawn;
 	struct bgp_nlri_list announced;
 	struct bgp_attributes *attributes; /* NULL unless `announced` stands; release it */
+	uint32_t index;                    /* if they have a SID */
 };
 
 /* The lists point into `body`. */
@@ -41,6 +42,7 @@ struct bgp_export {
 	const struct bgp_own_tunnels *own; /* NULL unless the next hop is ours */
 	uint32_t originator_id;            /* 0 unless the route is reflected */
 	uint32_t cluster_id;
+	uint32_t index; /* if the attributes have a SID */
 };
 
 /* Packs routes that follow each other with equal attributes into one message. */

@@ -220,7 +220,7 @@ static void read_attributes(struct cursor list, bool has_plain_nlri,
 			    const struct bgp_dialect *dialect, struct bgp_update *update)
 {
 	struct bgp_attributes values = {.local_pref = BGP_DEFAULT_LOCAL_PREF};
-	struct import import = {.dialect = dialect, .list = list, .values = &values};
+	struct import import = {dialect, list, &values, &update->index};
 	struct directory directory;
 	struct writer kept;
 

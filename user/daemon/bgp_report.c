@@ -96,16 +96,20 @@ static void describe_sid(json_t *row, const struct bgp_rib *rib, const struct ri
 	for (size_t i = 0; i < count; i++)
 		json_array_append_new(srgb, json_sprintf("%u-%u", ranges[i].first, ranges[i].last));
 	json_object_set_new(row, "index",
-			    json_optional(attributes->sid == SID_ACCEPTABLE, attributes->index));
+			    json_optional(attributes->sid == SID_ACCEPTABLE, path->index));
 	json_object_set_new(row, "sid", json_string(states[rib_sid_state(rib, path)]));
 	json_object_set_new(row, "originator-srgb", srgb);
 }
 
-static const char *problem_of(const struct rib_path *path)
+static const char *problem_of(const struct bgp_rib *rib, const struct rib_path *path)
 {
+	struct learned_state state = {0};
+
 	if (path->hop && !path->hop->resolves)
 		return "its next hop does not resolve";
-	return path->multipath ? path->route->problem : NULL;
+	if (path->multipath)
+		plan_learned(rib->plan, &path->route->prefix, &state);
+	return state.problem;
 }
 
 static json_t *describe_path(const struct bgp_rib *rib, const struct rib_path *path)
@@ -133,7 +137,7 @@ static json_t *describe_path(const struct bgp_rib *rib, const struct rib_path *p
 	json_object_set_new(row, "tunnel-endpoint", json_addr(&hop->endpoint));
 	json_object_set_new(row, "tunnel-port",
 			    json_optional(hop->endpoint.family, hop->port ?: PORT_MPLS_UDP));
-	json_object_set_new(row, "problem", json_text(problem_of(path)));
+	json_object_set_new(row, "problem", json_text(problem_of(rib, path)));
 	return row;
 }
 

@@ -137,7 +137,8 @@ static int build(struct generation *generation, const struct fib *fib, struct an
 		return -1;
 	settings.features = features_of(fib, true);
 	settings.entry_slots = capacities[MAP_ENTRIES];
-	if (load_tc(&settings, capacities, old, generation->programs, error))
+	if (load_tc(&settings, capacities, old, generation->programs, error) ||
+	    table_copy(generation->table, generation->programs[PROGRAM_TC], error))
 		return -1;
 	generation->maps = maps_open(generation->programs[PROGRAM_TC], error);
 	if (!generation->maps)

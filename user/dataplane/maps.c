@@ -104,6 +104,25 @@ int program_map(int program_fd, const char *name, struct error *error)
 	return fd;
 }
 
+int program_fill_map(int program_fd, enum map_id id, const void *bytes, size_t size,
+		     struct error *error)
+{
+	int fd = program_map(program_fd, layouts[id].name, error);
+	void *memory;
+
+	if (fd < 0)
+		return -1;
+	memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+	if (memory == MAP_FAILED) {
+		fail_errno(error, errno, "cannot map %s into memory", layouts[id].name);
+	} else {
+		memcpy(memory, bytes, size);
+		munmap(memory, size);
+	}
+	close(fd);
+	return memory == MAP_FAILED ? -1 : 0;
+}
+
 static size_t memory_size(const struct map *map)
 {
 	return (size_t)map->capacity * ((map->value_size + 7) & ~7U);

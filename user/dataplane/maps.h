@@ -4,6 +4,8 @@
  */
 #pragma once
 
+#include <stddef.h>
+
 #include <stdint.h>
 
 #include "base/error.h"
@@ -68,6 +70,9 @@ const char *map_name(enum map_id id);
 
 /* Any map that a program holds, by name; or -1, with the code ENOENT if it has none such. */
 int program_map(int program_fd, const char *name, struct error *error);
+/* Writes the start of one of its arrays. */
+int program_fill_map(int program_fd, enum map_id id, const void *bytes, size_t size,
+		     struct error *error);
 
 /* Fails with the code EPROTO if the program's maps are of another version. */
 struct maps *maps_open(int program_fd, struct error *error);

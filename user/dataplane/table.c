@@ -127,13 +127,14 @@ struct table *table_adopt(struct maps *maps)
 	return table;
 }
 
-static void unmap_staged(const struct map *staged)
+static void unmap_staged(struct map *staged)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(arrays); i++) {
-		const struct map *map = &staged[arrays[i]];
+		struct map *map = &staged[arrays[i]];
 
 		if (map->memory)
 			munmap(map->memory, (size_t)map->capacity * map->value_size);
+		map->memory = NULL;
 	}
 }
 
@@ -197,15 +198,22 @@ static void resize_shared(struct shared *shared, uint32_t capacity)
 }
 
 /* Staging reuses no slot, so those in use are the first of each array. */
-void table_move(struct table *table, struct maps *maps)
+int table_copy(struct table *table, int program_fd, struct error *error)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(arrays); i++) {
-		enum map_id id = arrays[i];
+		const struct map *staged = &table->staged[arrays[i]];
 
-		memcpy(maps->of[id].memory, table->staged[id].memory,
-		       (size_t)table_usage(table, id) * maps->of[id].value_size);
+		if (program_fill_map(program_fd, arrays[i], staged->memory,
+				     (size_t)table_usage(table, arrays[i]) * staged->value_size,
+				     error))
+			return -1;
 	}
 	unmap_staged(table->staged);
+	return 0;
+}
+
+void table_move(struct table *table, struct maps *maps)
+{
 	free(table->staged);
 	table->staged = NULL;
 	table->maps = maps;

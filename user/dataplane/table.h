@@ -42,7 +42,11 @@ struct table *table_adopt(struct maps *maps);
 struct table *table_stage(const struct fib *fib, struct error *error);
 /* How many elements of a map are in use. */
 uint32_t table_usage(const struct table *table, enum map_id id);
-/* Copies a staged table into the arrays of new maps, and makes those its own. */
+/*
+ * The first copies a staged table into the arrays of a new program, and frees its own. The second
+ * makes those its own. Opening the maps in between keeps the table from being resident twice.
+ */
+int table_copy(struct table *table, int program_fd, struct error *error);
 void table_move(struct table *table, struct maps *maps);
 void table_free(struct table *table);
 

@@ -8,11 +8,10 @@
 #pragma once
 
 #include "base/addr.h"
+#include "base/memory.h"
 #include "sr/set.h"
 
 struct plan;
-
-#define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 
 struct job {
 	void (*run)(struct plan *plan, struct job *job);

@@ -16,7 +16,7 @@ struct fib {
 	struct set entries;
 	struct path_block *latest; /* the one block that is offered for sharing */
 	bool recording;
-	struct set changed;
+	struct set removed; /* the keys among the changes that have no entry to say so */
 	VEC(struct fib_key) changes;
 };
 
@@ -41,7 +41,8 @@ static bool has_paths(const struct fib_entry *entry, const struct fib_path *path
 bool fib_entry_equal(const struct fib_entry *a, const struct fib_entry *b)
 {
 	return !memcmp(&a->key, &b->key, sizeof(a->key)) && a->action == b->action &&
-	       fec_equal(&a->fec, &b->fec) && !memcmp(&a->target, &b->target, sizeof(a->target)) &&
+	       (a->action == FIB_VIA ? !memcmp(&a->target, &b->target, sizeof(a->target))
+				     : fec_equal(&a->fec, &b->fec)) &&
 	       a->service_label == b->service_label && a->table == b->table && a->port == b->port &&
 	       addr_equal(&a->via, &b->via) && a->has_color == b->has_color &&
 	       a->color == b->color && a->mtu == b->mtu && has_paths(a, b->paths, b->path_count);
@@ -91,12 +92,10 @@ static void release_paths(struct fib *fib, struct fib_path *paths)
 	free(block);
 }
 
-static void record(struct fib *fib, const struct fib_key *key)
+static void record(struct fib *fib, const struct fib_entry *held)
 {
-	if (!fib->recording || set_find(&fib->changed, key))
-		return;
-	set_add(&fib->changed, xmemdup(key, sizeof(*key)));
-	*VEC_PUSH(&fib->changes) = *key;
+	if (fib->recording && !held->is_recorded && !set_find(&fib->removed, &held->key))
+		*VEC_PUSH(&fib->changes) = held->key;
 }
 
 struct fib *fib_new(void)
@@ -104,7 +103,7 @@ struct fib *fib_new(void)
 	struct fib *fib = xcalloc(1, sizeof(*fib));
 
 	fib->entries = SET_OF(struct fib_key);
-	fib->changed = SET_OF(struct fib_key);
+	fib->removed = SET_OF(struct fib_key);
 	return fib;
 }
 
@@ -134,10 +133,11 @@ void fib_set(struct fib *fib, const struct fib_entry *entry)
 	if (count == fib->entries.count && fib_entry_equal(held, entry))
 		return;
 	paths = hold_paths(fib, entry);
+	record(fib, held);
 	*held = *entry;
 	held->paths = paths;
+	held->is_recorded = fib->recording;
 	release_paths(fib, old);
-	record(fib, &held->key);
 }
 
 void fib_remove(struct fib *fib, const struct fib_key *key)
@@ -146,7 +146,9 @@ void fib_remove(struct fib *fib, const struct fib_key *key)
 
 	if (!held)
 		return;
-	record(fib, &held->key);
+	record(fib, held);
+	if (fib->recording)
+		set_obtain(&fib->removed, &held->key, sizeof(held->key));
 	release_paths(fib, held->paths);
 	free(held);
 }
@@ -175,6 +177,12 @@ const struct fib_key *fib_changes(const struct fib *fib, size_t *count)
 void fib_clear_changes(struct fib *fib)
 {
 	fib->recording = true;
-	set_clear(&fib->changed, free);
+	VEC_FOREACH(key, &fib->changes) {
+		struct fib_entry *held = set_find(&fib->entries, key);
+
+		if (held)
+			held->is_recorded = false;
+	}
+	set_clear(&fib->removed, free);
 	VEC_FREE(&fib->changes);
 }

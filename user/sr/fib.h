@@ -73,21 +73,26 @@ struct fib_path {
 	uint32_t *labels;   /* top first */
 };
 
+/* There are two for each prefix that BGP learns, so it is packed tightly. */
 struct fib_entry {
 	struct fib_key key;
-	enum fib_action action;
-	struct fec fec;         /* of a label */
-	struct fib_key target;  /* FIB_VIA: a FIB_TARGET or FIB_POLICY that is in the table */
+	union {
+		struct fec fec; /* of a label */
+		struct fib_key
+			target; /* FIB_VIA: a FIB_TARGET or FIB_POLICY that is in the table */
+	};
 	uint32_t service_label; /* of a route; LABEL_IMPLICIT_NULL for none */
 	uint32_t table;         /* FIB_POP */
-	uint16_t port;          /* FIB_ADMIT: an endpoint's tunnel port; 0 for a mere source */
-	/* Of a route: the FIB_POLICY endpoint whose policies a coloured port puts it on. */
-	struct addr via;
-	bool has_color; /* of a route, as it was asked for */
-	uint32_t color;
+	uint32_t color;         /* of a route, as it was asked for, if `has_color` */
 	/* With paths: the longest IP packet that fits them all, before any service label. */
 	uint32_t mtu;
-	uint32_t path_count;
+	uint16_t port; /* FIB_ADMIT: an endpoint's tunnel port; 0 for a mere source */
+	/* Of a route: the FIB_POLICY endpoint whose policies a coloured port puts it on. */
+	struct addr via;
+	bool has_color;
+	bool is_recorded; /* for fib.c alone: its key is among the changes */
+	uint8_t action;   /* an enum fib_action */
+	uint8_t path_count;
 	struct fib_path *paths;
 };
 

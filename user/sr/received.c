@@ -49,7 +49,7 @@ struct received_route *received_new(struct plan *plan, const struct learned_rout
 		.has_srgb = route->srgb_count > 0,
 		.index = route->has_index ? route->index : 0,
 		.srgb.ranges = {(struct label_range *)&copy->paths[count], route->srgb_count},
-		.path_count = count,
+		.path_count = (uint8_t)count,
 	};
 	for (size_t i = 0; i < route->srgb_count; i++)
 		copy->srgb.ranges.items[i] = route->srgb[i];

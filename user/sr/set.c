@@ -45,7 +45,7 @@ static void grow(struct set *set)
 	free(set->slots);
 	set->slots = slots;
 	set->capacity = capacity;
-	set->items = xreallocarray(set->items, capacity / 4 * 3, sizeof(void *));
+	set->items = xreallocarray(set->items, capacity * 4 / 5, sizeof(void *));
 }
 
 void *set_find(const struct set *set, const void *key)
@@ -59,7 +59,7 @@ void set_add(struct set *set, void *item)
 {
 	uint32_t hash = hash_key(set, item);
 
-	if (set->count == set->capacity / 4 * 3)
+	if (set->count == set->capacity * 4 / 5)
 		grow(set);
 	set->items[set->count++] = item;
 	*probe(set, item, hash) = (struct set_slot){hash, (uint32_t)set->count};

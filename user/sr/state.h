@@ -51,9 +51,9 @@ struct received_route {
 	bool is_local;
 	bool has_index;
 	bool has_srgb;
+	uint8_t path_count;
 	uint32_t index;
 	struct block srgb; /* empty if the one received is invalid */
-	size_t path_count;
 	struct received_path paths[];
 };
 
