@@ -1,5 +1,7 @@
 """What becomes of packets once BGP has taught a route, including faults seen in other routers."""
 
+import socket
+
 import pytest
 from bgplab import messages as m
 from bgplab.stage import ASN, OWN, is_dynamic
@@ -103,9 +105,8 @@ def test_an_ipv4_mapped_next_hop_carries_ipv6_over_ipv4(stage):
 def test_ipv4_is_learned_and_passed_on_over_ipv6_sessions(stage):
     origin, modern, old = stage.configure(*({"asn": asn, "family": 6}
                                             for asn in (65001, 65002, 65003)))
-    extended_next_hop = m.capability(5, bytes([0, 1, 0, m.LABELLED, 0, 2]))
-    origin.establish(capabilities=extended_next_hop).announce(X, [100], m.sid(7))
-    assert modern.establish(capabilities=extended_next_hop).expect(X).next_hop == "fd00:2::1"
+    origin.establish(capabilities=m.EXTENDED_NEXT_HOP).announce(X, [100], m.sid(7))
+    assert modern.establish(capabilities=m.EXTENDED_NEXT_HOP).expect(X).next_hop == "fd00:2::1"
     assert old.establish().expect(X).next_hop == "10.0.3.1"
     assert labels(stage.forward(IN_X, origin)) == [100]
 
@@ -194,3 +195,21 @@ def test_a_color_steers_onto_a_policy_whose_segments_use_the_originator_srgb(sta
     detour.send(m.withdrawal(waypoint))
     direct.expect_withdrawal(waypoint)
     assert labels(stage.forward(IN_X, direct)) == [100, 500]
+
+
+def test_an_unnumbered_link_carries_both_families(stage):
+    port = stage.ports[0]
+    peer, internal = stage.configure(
+        {"asn": 65001, "family": 6, "address": f"{port.link_local}%to-P1"}, ASN,
+        bgp={"originate": [OWN]})
+    connection = peer.new_socket()
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, port.name.encode())
+    connection.connect((port.peer.link_local, 179))
+    peer.attach(connection).establish(capabilities=m.EXTENDED_NEXT_HOP)
+    assert peer.expect(OWN).next_hop == port.peer.link_local
+
+    internal.establish()
+    for prefix, address, index in (X, IN_X, 7), (Z, IN_Z, 8):
+        peer.announce(prefix, [100 + index], m.sid(index), next_hop=port.link_local)
+        assert internal.expect(prefix, [16000 + index]).next_hop.endswith("10.0.2.1")
+        assert labels(stage.forward(address, peer)) == [100 + index]

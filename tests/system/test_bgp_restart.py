@@ -101,3 +101,33 @@ def test_a_peer_that_fails_to_restart_loses_its_routes(stage, cause):
         establish_gracefully(origin, restarted=True, kept_forwarding=False)
     onward.wait(lambda: not onward.routes)
     assert stage.out_labels(before[X]) is None
+
+
+def test_a_peer_that_restarts_too_is_not_waited_for(stage):
+    origin, onward, before = learn(stage)
+    stage.daemon.stop()
+    stage.start()
+    establish_gracefully(onward, restarted=True)
+    establish_gracefully(origin)
+    origin.announce(Y, [101])
+    origin.end_rib()
+
+    onward.expect_end_of_rib()
+    assert onward.routes[Y].labels == [before[Y]] and stage.out_labels(before[X]) == [[100]]
+    onward.end_rib()
+    origin.expect_end_of_rib()
+    assert stage.out_labels(before[X]) is None
+
+
+def test_what_resolves_through_learned_prefixes_outlasts_a_restart_and_a_reload(stage):
+    far = "192.0.2.77"
+    origin, = establish_gracefully(*stage.configure(
+        65001, routes=[{"prefix": X, "via": far, "color": 1, "label": 900}],
+        policies=[{"endpoint": far, "color": 1, "binding-sid": 15001, "segments": [far, 800]}]))
+    origin.announce(f"{far}/32", [100], m.sid(77))
+    stage.best(f"{far}/32")
+    stage.daemon.stop()
+    for change in stage.start, stage.reload:
+        change()
+        assert labels(stage.forward(IN_X, origin)) == [100, 800, 900]
+        assert labels(stage.forward(IN_X, origin, label=15001)) == [100, 800]

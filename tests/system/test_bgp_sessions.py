@@ -273,3 +273,9 @@ def test_sessions_and_routes_are_shown_and_exported(stage):
         assert [line.split()[-1] for line in page if f'"{peer.address}"' in line and
                 line.startswith(f"srxdp_bgp_peer_{name}{{")] == [str(value)]
     assert stage.session(down)["state"] == "active"
+
+
+def test_a_reflector_needs_no_interfaces(stage):
+    first, second = stage.establish(CLIENT, CLIENT, interfaces=[])
+    first.announce(X, [100], m.sid(7))
+    assert second.expect(X)[:2] == ([100], first.address)

@@ -13,6 +13,7 @@ LABELLED = 4
 AFI = {4: 1, 6: 2}
 IMPLICIT_NULL = 3
 MPLS_IN_UDP = bytes.fromhex("030c00000000000d")  # the extended community of RFC 9012 §4.1
+EXTENDED_NEXT_HOP = bytes.fromhex("0506000100040002")  # the capability of RFC 8950
 
 Route = collections.namedtuple("Route", "labels next_hop attributes")
 
