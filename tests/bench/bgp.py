@@ -8,6 +8,7 @@ from pathlib import Path
 from bgplab import messages as m
 from bgplab.peer import Peer
 from control import idle_cpu_time, kernel_megabytes
+from domains import sid_address
 from figures import Figure
 from netlab import label_stack
 from netlab.wait import TIMEOUT
@@ -15,6 +16,7 @@ from prefixes import scattered
 from rig import Rig
 from scapy.layers.inet import IP
 
+COUNT = 100_000
 IN_BASE, OUT_BASE = 100_000, 500_000
 
 
@@ -38,14 +40,18 @@ def wait_until_forwarded(rig, index):
     raise AssertionError("the last prefix was never forwarded")
 
 
-def learn_table(family, count):
-    """Seconds, CPU seconds, peak megabytes and kernel megabytes."""
+def learn_table(prefixes):
+    """Seconds, CPU seconds, peak megabytes and kernel megabytes.
+
+    The peak is the daemon's resident set, which includes the arrays that it maps from the kernel.
+    """
+    count = len(prefixes)
     with Rig() as rig, concurrent.futures.ThreadPoolExecutor(1) as pool:
         peer = Peer(rig.sink, 65001)
         # Each has its own index, so each takes an UPDATE of its own.
         table = b"".join(
-            peer.announcement(route.prefix, [OUT_BASE + index], m.sid(index, (OUT_BASE, 400_000)))
-            for index, route in enumerate(scattered(family, count)))
+            peer.announcement(prefix, [OUT_BASE + index], m.sid(index, (OUT_BASE, 400_000)))
+            for index, prefix in enumerate(prefixes))
         daemon = rig.R.srxdp.run(node_for(peer))
         peer.establish()
         cpu_time = idle_cpu_time(daemon)
@@ -65,11 +71,15 @@ def learn_table(family, count):
 
 def bgp_table(options):
     names = ("time", "s"), ("CPU time", "s"), ("peak memory", "MB"), ("kernel memory", "MB")
-    for family, count in (4, 25_000), (4, 100_000), (6, 100_000):
-        samples = [learn_table(family, count) for _ in range(min(options.rounds, 3))]
-        targets = ["under 3 s", None, "under 150 MB", None] if count == 100_000 else [None] * 4
+    targets = "under 3 s", None, "under 150 MB", None
+    tables = {"loopbacks": [f"{sid_address(index)}/32" for index in range(COUNT)]}
+    for family in 4, 6:
+        tables[f"scattered IPv{family} prefixes"] = [
+            route.prefix for route in scattered(family, COUNT)]
+    for what, prefixes in tables.items():
+        samples = [learn_table(prefixes) for _ in range(min(options.rounds, 3))]
         for (name, unit), values, target in zip(names, zip(*samples), targets):
-            yield Figure(f"{count:,} IPv{family} prefixes with SIDs: {name}", values, unit, target)
+            yield Figure(f"{COUNT:,} {what}: {name}", values, unit, target)
 
 
 BENCHMARKS = {"bgp-table": bgp_table}

@@ -7,6 +7,8 @@
 #include "dataplane/runtime.h"
 #include "sr/plan.h"
 
+#define MANY_CHANGES 65536
+
 static void log_failure(struct daemon *daemon, const struct error *error)
 {
 	log_limited(&daemon->failures, LOG_ERR, "%s", error->text);
@@ -114,7 +116,7 @@ static void catch_up(struct daemon *daemon)
 
 static int write_changes(struct daemon *daemon)
 {
-	const struct fib *fib = plan_fib(daemon->configuration.plan);
+	struct fib *fib = plan_fib(daemon->configuration.plan);
 	struct report report = {0};
 	const struct fib_key *keys;
 	struct error error;
@@ -126,6 +128,12 @@ static int write_changes(struct daemon *daemon)
 		return 0;
 	for (size_t i = 0; i < count; i++)
 		daemon->legend_is_stale |= keys[i].kind == FIB_POLICY;
+	/* A large table that came or went takes less time and memory if it is written whole. */
+	if (count > MANY_CHANGES && count > fib_count(fib) / 10 * 9 &&
+	    daemon->scope == APPLY_ENTRIES) {
+		daemon->scope = APPLY_REPAIR;
+		fib_clear_changes(fib);
+	}
 
 	lock = runtime_lock(WRITER_LOCK, true, &error);
 	result = lock < 0 ? report_failure(&report, &error)

@@ -1,6 +1,7 @@
 #include "daemon/run.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <signal.h>
 #include <string.h>
 #include <unistd.h>
@@ -17,6 +18,7 @@
 #define LOCK_POLL_US 20000
 #define START_PATIENCE_SECONDS 1 /* for a predecessor that is just ending */
 #define STOP_PATIENCE_SECONDS 30
+#define MMAP_THRESHOLD (128 << 10)
 
 struct process {
 	struct daemon daemon;
@@ -230,6 +232,8 @@ int daemon_run(const char *file, const char *node)
 	struct error error;
 	int result = -1;
 
+	/* Left to itself, glibc raises this, and then keeps the memory of outgrown arrays. */
+	mallopt(M_MMAP_THRESHOLD, MMAP_THRESHOLD);
 	if (start(&process, &error))
 		log_line(LOG_ERR, "%s", error.text);
 	else

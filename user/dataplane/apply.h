@@ -8,7 +8,7 @@
 enum apply_scope {
 	APPLY_ENTRIES, /* fib_changes() */
 	APPLY_LINKS,   /* those, and devices, addresses or settings of the kernel */
-	APPLY_REPAIR,  /* anything, after a write that failed */
+	APPLY_REPAIR,  /* anything, such as after a write that failed */
 	/* Anything: it is a new file. Only here does an unfit interface or setting refuse it. */
 	APPLY_FILE,
 };

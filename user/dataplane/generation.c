@@ -12,7 +12,7 @@
 
 #define LEAST_CAPACITY 1024
 #define LEAST_CAPACITY_WITH_BGP 16384
-#define GENEROUS_HEADROOM 65536
+#define GENEROUS_HEADROOM 49152
 
 struct generation {
 	int programs[PROGRAM_COUNT];
