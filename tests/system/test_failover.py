@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from netlab import NumberedTraffic, wait_for
+from netlab import NumberedTraffic, is_tunnel, wait_for
 from upkeep import diamond, next_hops, table
 
 
@@ -94,3 +94,15 @@ def test_without_run_flows_leave_a_silent_neighbor(lab):
         net.B.port(net.A).down()
         traffic.wait_until_flowing()
     assert traffic.lost != []
+
+
+def test_without_run_a_tunnel_follows_its_route(lab):
+    net = diamond(lab, labelled=False)
+    net.A.route(net.H.prefix(), net.B)
+    for node in net.A, net.H:
+        node.srxdp.apply(net.domain)
+    with NumberedTraffic(net.src, net.dst, net.dst.address(4)) as traffic:
+        with net.C.port(net.A).capture() as wire:
+            net.A.route(net.H.prefix(), net.C)
+            wire.expect(is_tunnel)
+    assert traffic.lost == []
