@@ -168,12 +168,12 @@ class Probes:
                 found[number] = device
 
 
-def failover_gap(rig, probes, port):
+def failover_gap(probes, port, seconds):
     """Milliseconds from the last frame that got through before the loss to the first one after."""
     probes.send(0.1)
     probes.arrivals()
     cut = port.node.spawn("sh", "-c", f"sleep 0.3; ip link set {port.name} down")
-    times = probes.send(4)
+    times = probes.send(seconds)
     assert cut.wait() == 0, cut.log
     found = probes.arrivals()
     last = len(times) - 1
@@ -197,7 +197,8 @@ def failover(options):
             with Rig() as rig:
                 daemon, _ = two_links(rig, sids, protection)
                 idle_cpu_time(daemon)
-                samples.append(failover_gap(rig, Probes(rig, sids), getattr(rig, end)))
+                samples.append(failover_gap(Probes(rig, sids), getattr(rig, end),
+                                            2 if target else 10))
         yield Figure(f"gap with {sids:,} labels: {protection}, {cause}", samples, "ms", target)
 
 

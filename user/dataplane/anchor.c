@@ -18,16 +18,16 @@ static const struct veth_end ends[2] = {
 };
 
 static const struct {
-	uint8_t family;
 	const char *name;
 	int value;
+	uint8_t family;
 } settings[] = {
 	/* ICMP errors for the host come back from one of its own addresses. */
-	{FAMILY_IPV4, "accept_local", 1},
+	{"accept_local", 1, FAMILY_IPV4},
 	/* IPv6 is on for the sake of routes, but has no address and so says nothing. */
-	{FAMILY_IPV6, "addr_gen_mode", 1},
-	{FAMILY_IPV6, "accept_ra", 0},
-	{FAMILY_IPV6, "disable_ipv6", 0},
+	{"addr_gen_mode", 1, FAMILY_IPV6},
+	{"accept_ra", 0, FAMILY_IPV6},
+	{"disable_ipv6", 0, FAMILY_IPV6},
 };
 
 bool is_anchor(const struct device *device)
