@@ -88,7 +88,7 @@ static void keep(struct answer *answer, const struct nlmsghdr *message)
 {
 	size_t size = NLMSG_ALIGN(message->nlmsg_len);
 
-	if (answer->size + size > answer->capacity) {
+	if (!answer->bytes || answer->size + size > answer->capacity) {
 		answer->capacity = 2 * (answer->size + size);
 		answer->bytes = xreallocarray(answer->bytes, answer->capacity, 1);
 	}
