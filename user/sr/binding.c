@@ -60,22 +60,25 @@ bool plan_next_binding(const struct plan *plan, uint32_t *cursor, struct binding
 static bool find_collision(const struct plan *plan, uint32_t label, struct collision *collision)
 {
 	claim_list claims = claims_list(&plan->catalog.claims, label);
+	struct collision found = {.label = label};
 
-	*collision = (struct collision){.label = label};
 	for (size_t i = 1; i < claims.count; i++) {
 		struct loser *loser;
 
 		if (claims_agree(claims.items[0], claims.items[i]) ||
 		    claims_agree(claims.items[i - 1], claims.items[i]))
 			continue;
-		loser = VEC_PUSH(&collision->losers);
+		loser = VEC_PUSH(&found.losers);
 		loser->binding = claim_binding(claims.items[i], label);
 		claim_compare(claims.items[0], claims.items[i], &loser->rule);
-		collision->winner = claim_binding(claims.items[0], label);
-		collision->rule = collision->losers.items[0].rule;
 	}
+	if (found.losers.count) {
+		found.winner = claim_binding(claims.items[0], label);
+		found.rule = found.losers.items[0].rule;
+	}
+	*collision = found;
 	VEC_FREE(&claims);
-	return collision->losers.count;
+	return found.losers.count;
 }
 
 bool plan_next_collision(const struct plan *plan, uint32_t *cursor, struct collision *collision)

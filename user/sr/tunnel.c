@@ -137,7 +137,8 @@ const char *resolve_tunnel(struct resolver *r, const struct tunnel *tunnel, uint
 {
 	struct underlay underlay = choose_underlay(r, tunnel, table, FAMILY_NONE);
 	const struct kernel_hop *same =
-		hop ? hop_over(underlay.route, hop->ifindex, &hop->gateway) : NULL;
+		hop && underlay.route ? hop_over(underlay.route, hop->ifindex, &hop->gateway)
+				      : NULL;
 	size_t start = r->legs.count;
 
 	if (!underlay.remote)
