@@ -1,6 +1,7 @@
 /*
  * BGP's parsers, and what lies behind them: whatever is accepted goes into a table and a plan, and
- * must be accepted again after we have written it for another peer.
+ * must be accepted again after we have written it for another peer. When the peers have gone,
+ * nothing of theirs may be left.
  *
  * An input is a series of records: a byte that picks the peer and its dialect, the message's type,
  * the length of its body in two bytes, and the body.
@@ -93,6 +94,12 @@ static void pass_on(const struct bgp_rib *rib, const struct bgp_update *update,
 	bgp_packer_flush(&packer);
 }
 
+static void settle(struct bgp_rib *rib)
+{
+	assert(rib_select(rib));
+	rib_publish(rib);
+}
+
 static void take_update(struct bgp_rib *rib, struct rib_source *source, struct cursor body,
 			uint32_t bits)
 {
@@ -116,8 +123,7 @@ static void take_update(struct bgp_rib *rib, struct rib_source *source, struct c
 			pass_on(rib, &update, nlri, bits >> 4);
 	}
 	bgp_attributes_release(update.attributes);
-	rib_select(rib);
-	rib_publish(rib);
+	settle(rib);
 }
 
 static void take_other(uint32_t type, struct cursor body)
@@ -163,22 +169,38 @@ static void ignore_line(void *context, enum bgp_log_kind kind, const char *text)
 	assert(kind < BGP_LOG_KINDS && *text);
 }
 
+/* A plan takes far longer to make than an input to run, so all inputs share one. */
+static void start(struct bgp_rib *rib)
+{
+	struct config_text text = {"fuzz.yaml", "/", domain_text, sizeof(domain_text) - 1};
+	struct report report = {0};
+	struct domain *domain = config_parse(&text, &report);
+
+	rib_init(rib, (struct bgp_logger){ignore_line, NULL});
+	rib_use_plan(rib, plan_new(domain, domain->nodes.items, network_for_node(), &report));
+	report_free(&report);
+	settle(rib);
+}
+
+static void drop_peer(struct bgp_rib *rib, struct rib_source *source)
+{
+	for (int i = 0; i < BGP_FAMILIES; i++) {
+		rib_mark_stale(rib, source, bgp_family_at(i));
+		rib_drop_stale(rib, source, bgp_family_at(i));
+	}
+	settle(rib);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	static struct network *network;
-	static struct domain *domain;
-	struct config_text text = {"fuzz.yaml", "/", domain_text, sizeof(domain_text) - 1};
+	static struct bgp_rib rib;
 	struct cursor input = cursor_of(data, size);
 	struct rib_source sources[PEERS] = {0};
-	struct report report = {0};
-	struct bgp_rib rib;
+	size_t entries;
 
-	if (!domain) {
-		domain = config_parse(&text, &report);
-		network = network_for_node();
-	}
-	rib_init(&rib, (struct bgp_logger){ignore_line, NULL});
-	rib_use_plan(&rib, plan_new(domain, domain->nodes.items, network, &report));
+	if (!rib.plan)
+		start(&rib);
+	entries = fib_count(plan_fib(rib.plan));
 	while (input.left) {
 		uint32_t bits = cursor_number(&input, 1);
 		uint32_t type = cursor_number(&input, 1);
@@ -192,8 +214,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		else
 			take_other(type, body);
 	}
-	plan_free(rib.plan);
-	rib_clear(&rib);
-	report_free(&report);
+	for (int i = 0; i < PEERS; i++)
+		drop_peer(&rib, &sources[i]);
+	assert(rib.routes.count == 1 && fib_count(plan_fib(rib.plan)) == entries);
 	return 0;
 }
