@@ -102,7 +102,8 @@ struct srx_owner {
 	struct srx_addr address;
 	__u32 has_color;
 	__u32 color;
-	struct srx_addr via;   /* a route's key into srx_policies, for coloured ports */
+	struct srx_addr via; /* a route's key into srx_policies, for coloured ports */
+	__u32 padding;
 } __attribute__((aligned(8))); /* as the elements of a map are */
 SRX_ASSERT_SIZE(struct srx_owner, 56);
 

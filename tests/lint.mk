@@ -25,5 +25,9 @@ tidy/%.bpf.c: %.bpf.c
 	@$(TIDY) --checks=-clang-analyzer-core.DivideZero $< -- $(BPF_FLAGS) \
 		-idirafter /usr/include/$(shell $(CC) -print-multiarch)
 
+# It cannot see that libbpf frees what a generated skeleton allocates.
+tidy/user/dataplane/loader.c tidy/tests/bench/rig.c: TIDY += --checks=-clang-analyzer-unix.Malloc
+tidy/tests/bench/rig.c: $(BUILD)/skeleton/rig.skel.h
+
 tidy/%.c: %.c $(SKELETONS)
 	@$(TIDY) $< -- $(USER_FLAGS) -Itests
