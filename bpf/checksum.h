@@ -112,17 +112,17 @@ STAGE finish_checksum(context *ctx, struct packet *p, __u32 transport, __u32 off
  */
 static __always_inline void finish_checksum_on_veth(context *ctx, struct packet *p)
 {
-	const struct ip_view *ip = &p->ip;
 	const __u16 *field;
 	__u32 offset;
 	__u64 sum;
 
-	if (!IN_XDP || !(p->port.flags & SRX_PORT_VETH) || !ip->family ||
-	    (ip->protocol != PROTOCOL_TCP && ip->protocol != PROTOCOL_UDP))
+	if (!IN_XDP || !(p->port.flags & SRX_PORT_VETH) || !p->ip.family ||
+	    (p->ip.protocol != PROTOCOL_TCP && p->ip.protocol != PROTOCOL_UDP))
 		return;
-	offset = ip->protocol == PROTOCOL_TCP ? TCP_CHECKSUM : UDP_CHECKSUM;
-	sum = sum_pseudo_header(ctx, ip->family, ip->start, ip->protocol, ip->end - ip->transport);
-	field = frame_at(ctx, ip->transport + offset, sizeof(*field));
+	offset = p->ip.protocol == PROTOCOL_TCP ? TCP_CHECKSUM : UDP_CHECKSUM;
+	sum = sum_pseudo_header(ctx, p->ip.family, p->ip.start, p->ip.protocol,
+				p->ip.end - p->ip.transport);
+	field = frame_at(ctx, p->ip.transport + offset, sizeof(*field));
 	if (field && unlikely(sums_to_zero(sum + (SUM_OK - *field))) && *field)
-		finish_checksum(ctx, p, ip->transport, offset, ip->end);
+		finish_checksum(ctx, p, p->ip.transport, offset, p->ip.end);
 }

@@ -160,9 +160,8 @@ static void arrive(int at, struct packet packet);
 
 static void take_every_path(const struct fib_entry *entry, const struct packet *packet)
 {
-	assert_non_null(entry);
-	assert_int_equal(entry->action, FIB_FORWARD);
-	for (size_t i = 0; i < entry->path_count; i++) {
+	assert_true(entry && entry->action == FIB_FORWARD);
+	for (size_t i = 0; entry && i < entry->path_count; i++) {
 		const struct fib_path *path = &entry->paths[i];
 		bool tunnelled = path->nexthop.remote.family;
 		struct packet sent = *packet;

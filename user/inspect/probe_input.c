@@ -97,7 +97,7 @@ static int parse_hex(const char *text, uint8_t *bytes, size_t *size, struct erro
 		if (letter == '0' && tolower((unsigned char)at[1]) == 'x') {
 			at++;
 		} else if (isxdigit(letter)) {
-			int value = isdigit(letter) ? letter - '0' : letter - 'a' + 10;
+			unsigned value = isdigit(letter) ? letter - '0' : letter - 'a' + 10;
 
 			bytes[digits / 2] |= (uint8_t)(value << (digits & 1 ? 0 : 4));
 			digits++;
