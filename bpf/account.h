@@ -32,8 +32,8 @@ HOT_STAGE count_packet(struct packet *p, int verdict)
 #pragma nounroll
 	for (__u32 i = 1; i < p->walk.step_count && i < SRX_TRACE_STEPS; i++)
 		count_slot(p, p->steps[i].entry);
-	if (verdict == SRX_SENT || verdict == SRX_TO_DTLS)
-		count_slot(p, p->nexthop_counter);
+	if (p->at.tunnel_counter)
+		count_slot(p, p->at.tunnel_counter);
 	traffic = element(&srx_traffic, p->port.slot);
 	if (traffic)
 		add(&traffic->in, p);
@@ -90,8 +90,8 @@ STAGE record_trace(struct packet *p, int verdict)
 		return 0;
 	trace->verdict = verdict;
 	trace->hash = p->at.hashed ? p->hash : 0;
-	trace->path = p->path;
-	trace->nexthop = p->nexthop;
+	trace->path = p->path_slot;
+	trace->nexthop = p->path_slot ? p->path.nexthop : 0;
 	trace->choice = p->at.choice;
 	trace->ifindex = p->out.ifindex;
 	trace->gateway = p->out.gateway;

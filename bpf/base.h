@@ -24,6 +24,13 @@ const volatile struct srx_settings settings = {};
 /* Hides a value's history from the compiler, so that it keeps a check that the verifier needs. */
 #define OPAQUE(variable) asm volatile("" : "+r"(variable))
 
+/* Zeroes whole words, where the compiler would zero each field that it does not see set later. */
+#define ZERO(pointer)                                             \
+	do {                                                      \
+		__builtin_memset(pointer, 0, sizeof(*(pointer))); \
+		asm volatile("" : "+m"(*(pointer)));              \
+	} while (0)
+
 /* Whether a size is from 1 to `most`, tested in a way that the verifier of Linux 6.1 follows. */
 static __always_inline bool size_fits(__u64 *size, const __u32 most)
 {

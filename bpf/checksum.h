@@ -94,35 +94,3 @@ static __always_inline __u16 udp_checksum(__u64 sum)
 
 	return checksum ? checksum : 0xffff;
 }
-
-STAGE finish_checksum(context *ctx, struct packet *p, __u32 transport, __u32 offset, __u32 end)
-{
-	__u64 sum = (__u32)sum_frame(ctx, p, transport, end);
-	__u16 *field = frame_at(ctx, transport + offset, sizeof(*field));
-
-	if (field && transport + offset + sizeof(*field) <= end)
-		*field = offset == TCP_CHECKSUM ? (__u16)~sum : udp_checksum(sum);
-	return SRX_CONTINUE;
-}
-
-/*
- * A local socket's packet crosses veth with only the pseudo-header's sum in its checksum field, and
- * a redirect from XDP forgets that the rest is owed. So on veth we finish any checksum that has
- * exactly that value. Where a finished one has it by chance, finishing gives the same value again.
- */
-static __always_inline void finish_checksum_on_veth(context *ctx, struct packet *p)
-{
-	const __u16 *field;
-	__u32 offset;
-	__u64 sum;
-
-	if (!IN_XDP || !(p->port.flags & SRX_PORT_VETH) || !p->ip.family ||
-	    (p->ip.protocol != PROTOCOL_TCP && p->ip.protocol != PROTOCOL_UDP))
-		return;
-	offset = p->ip.protocol == PROTOCOL_TCP ? TCP_CHECKSUM : UDP_CHECKSUM;
-	sum = sum_pseudo_header(ctx, p->ip.family, p->ip.start, p->ip.protocol,
-				p->ip.end - p->ip.transport);
-	field = frame_at(ctx, p->ip.transport + offset, sizeof(*field));
-	if (field && unlikely(sums_to_zero(sum + (SUM_OK - *field))) && *field)
-		finish_checksum(ctx, p, p->ip.transport, offset, p->ip.end);
-}

@@ -22,42 +22,64 @@ static __always_inline void take_link(struct packet *p, const struct bpf_fib_loo
 		return;
 	if (unlikely(!resolved || link->state != LINK_READY || link->ifindex != answer->ifindex ||
 		     !words_equal(link->gateway.words, gateway.words) ||
-		     !link_is_fresh(link, p->epoch))) {
+		     !IS_FRESH(link, p->epoch))) {
 		link->ifindex = answer->ifindex;
 		link->gateway = gateway;
 		link->epoch = p->epoch;
+		take_route_macs(link, answer);
 		refresh_link(link, resolved ? MACS_FROM_ROUTE : MACS_MISSING);
 	}
-	p->out = *link;
-	if (resolved)
-		take_route_macs(&p->out, answer);
+	leave_by(p, link);
+	p->out.macs = link->macs;
+	p->out.state = link->state;
+	p->out.takes_xdp = link->takes_xdp;
+}
+
+/* Returns false for a packet that no router may forward. */
+static __always_inline bool describe_flow(context *ctx, const struct packet *p,
+					  struct bpf_fib_lookup *query)
+{
+	const struct ip_view *ip = &p->ip;
+	__u32 ports = flow_ports(ctx, ip);
+	const struct ipv6 *ipv6;
+	const struct ipv4 *ipv4;
+
+	query->ifindex = p->port.ifindex;
+	query->l4_protocol = ip->protocol;
+	query->sport = ((const __be16 *)&ports)[0];
+	query->dport = ((const __be16 *)&ports)[1];
+	query->tot_len = wire_length(ctx, p);
+	query->tbid = p->walk.table;
+	if (ip->family == 6) {
+		ipv6 = frame_at(ctx, ip->start, sizeof(*ipv6));
+		if (!ipv6)
+			return false;
+		query->family = AF_INET6;
+		query->flowinfo =
+			bpf_htonl(ip->tos << 20 | (is_unusual(ip->fragment != WHOLE) ? 0 : ip->id));
+		*(struct srx_addr *)query->ipv6_src = addr_from_words(ipv6->source);
+		*(struct srx_addr *)query->ipv6_dst = addr_from_words(ipv6->destination);
+		return ipv6_is_routable(ipv6->source) && ipv6_is_routable(ipv6->destination);
+	}
+	ipv4 = frame_at(ctx, ip->start, sizeof(*ipv4));
+	if (!ipv4)
+		return false;
+	query->family = AF_INET;
+	query->tos = ip->tos;
+	query->ipv4_src = ipv4->source;
+	query->ipv4_dst = ipv4->destination;
+	return ipv4_is_routable(ipv4->source) && ipv4_is_routable(ipv4->destination);
 }
 
 /* Before Linux 6.5 the helper refuses a table's number. The kernel then does the lookup itself. */
 HOT_STAGE find_route(context *ctx, struct packet *p)
 {
-	struct srx_addr destination;
-	struct bpf_fib_lookup query;
-	struct srx_addr source;
-	__u32 ports;
+	struct bpf_fib_lookup query __attribute__((aligned(8)));
 	long result;
 
-	if (!p || !ip_is_routable(ctx, &p->ip))
+	ZERO(&query);
+	if (!p || unlikely(!describe_flow(ctx, p, &query)))
 		return ROUTE_NONE;
-	source = ip_address(ctx, &p->ip, SOURCE);
-	destination = ip_address(ctx, &p->ip, DESTINATION);
-	route_query(&query, p->ip.family, p->port.ifindex, &source, &destination);
-	ports = flow_ports(ctx, &p->ip);
-	query.sport = ((const __be16 *)&ports)[0];
-	query.dport = ((const __be16 *)&ports)[1];
-	query.l4_protocol = p->ip.protocol;
-	query.tot_len = wire_length(ctx, p);
-	query.tbid = p->walk.table;
-	if (p->ip.family == 4)
-		query.tos = p->ip.tos;
-	else
-		query.flowinfo =
-			bpf_htonl(p->ip.tos << 20 | (p->ip.fragment == WHOLE ? p->ip.id : 0));
 	result = bpf_fib_lookup(ctx, &query, sizeof(query),
 				p->walk.table ? BPF_FIB_LOOKUP_DIRECT | BPF_FIB_LOOKUP_TBID : 0);
 	if (!route_found(result))

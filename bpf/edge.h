@@ -1,5 +1,4 @@
-/* The domain's boundary (RFC 8663 §5): nothing labelled or tunnelled gets in through an edge port.
- */
+/* The domain's boundary (RFC 8663 §5): nothing labelled or tunnelled gets in by an edge port. */
 #pragma once
 
 #include "hash.h"
@@ -24,17 +23,20 @@ HOT_STAGE refuse_tunnel(context *ctx, struct packet *p)
 		return DROP(EDGE_TUNNEL);
 	ip = &p->ip;
 	/* Later fragments are harmless without the first; this only spares the core from them. */
-	if (unlikely(ip->fragment == LATER_FRAGMENT))
+	if (is_unusual(ip->fragment == LATER_FRAGMENT))
 		return p->refused_datagram == datagram_id(ctx, ip) ? DROP(EDGE_TUNNEL)
 								   : SRX_CONTINUE;
+	ports = transport_header(ctx, ip, 2 * sizeof(*ports));
+	if (likely(ports && !is_tunnel_port(ports[1], 0) && !USES(OTHER_PORTS)))
+		return SRX_CONTINUE;
 	port = endpoint_port(ctx, ip);
 	/* With a source route, the final destination may be an endpoint. */
-	if (likely(!port && !ip->source_routed))
+	if (!port && !is_unusual(ip->source_routed))
 		return SRX_CONTINUE;
 	ports = transport_header(ctx, ip, 2 * sizeof(*ports));
 	if (ports && !is_tunnel_port(ports[1], port))
 		return SRX_CONTINUE;
-	if (ip->fragment == FIRST_FRAGMENT)
+	if (is_unusual(ip->fragment == FIRST_FRAGMENT))
 		p->refused_datagram = datagram_id(ctx, ip);
 	return DROP(EDGE_TUNNEL);
 }
@@ -102,7 +104,7 @@ HOT_STAGE admit_ip(context *ctx, struct packet *p)
 		return verdict;
 	if (!p->ip.family)
 		return SRX_UNTOUCHED;
-	if (!from_host(p) && (p->ip.protocol == PROTOCOL_UDP || !p->ip.transport)) {
+	if (!from_host(p) && (p->ip.protocol == PROTOCOL_UDP || is_unusual(!p->ip.transport))) {
 		verdict = refuse_tunnel(ctx, p);
 		if (verdict)
 			return verdict;

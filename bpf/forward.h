@@ -6,24 +6,28 @@
 #include "labels.h"
 #include "steer.h"
 
-static __always_inline struct packet *begin_packet(bool tracing, __u32 length)
+static __always_inline struct packet *working_memory(bool tracing)
 {
-	struct packet *p = tracing ? element(&srx_packet, 1) : element(&srx_packet, 0);
+	struct packet *p;
 
-	if (!p)
-		return NULL;
-	p->walk = (struct walk){};
-	p->at = (struct progress){};
-	p->length = length;
-	p->end = length;
-	p->tracing = tracing;
-	if (unlikely(tracing)) {
-		p->path = 0;
-		p->nexthop = 0;
+	if (likely(!tracing))
+		return element(&srx_packet, 0);
+	p = element(&srx_packet, 1);
+	if (p) {
+		p->tracing = true;
+		p->path_slot = 0;
 		p->usable_mtu = 0;
 		p->out = (struct link){};
 	}
 	return p;
+}
+
+static __always_inline void begin_packet(struct packet *p, __u32 length)
+{
+	p->walk = (struct walk){};
+	p->at = (struct progress){};
+	p->length = length;
+	p->end = length;
 }
 
 /* How a frame comes to the core. */
@@ -55,12 +59,15 @@ static __always_inline enum entrance entrance_of(context *ctx, const struct srx_
 
 static __always_inline int forward_labelled(context *ctx, struct packet *p)
 {
-	int verdict = scan_stack(ctx, p);
+	int verdict = walk_labels(ctx, p);
+	int flaw;
 
-	if (likely(!verdict))
-		verdict = parse_payload(ctx, p);
-	if (likely(!verdict))
-		verdict = walk_labels(ctx, p);
+	if (unlikely(verdict == DROP(BAD_STACK)))
+		return verdict;
+	/* In this order, the payload is parsed while the lookup waits for memory. */
+	flaw = parse_payload(ctx, p);
+	if (unlikely(flaw))
+		return flaw;
 	if (verdict != LABEL_POPPED)
 		return verdict;
 

@@ -3,6 +3,9 @@
 
 #include "packet.h"
 
+/* For what only an unusual IP header has: those never get past the parser in XDP. */
+#define is_unusual(condition) (!IN_XDP && unlikely(condition))
+
 static __always_inline bool from_host(const struct packet *p)
 {
 	return !IN_XDP && p->port.role == SRX_HOST;

@@ -36,7 +36,7 @@ HOT_STAGE compute_hash(context *ctx, struct packet *p)
 		hash = mix(hash, p->at.entropy);
 	} else if (p->ip.family) {
 		/* IPv6 fragments differ in what their headers lead to. */
-		protocol = p->ip.fragment == WHOLE ? p->ip.protocol : 0;
+		protocol = is_unusual(p->ip.fragment != WHOLE) ? 0 : p->ip.protocol;
 		hash = mix_addresses(ctx, &p->ip, hash | (__u64)p->at.label_sum << 32);
 		hash = mix(hash, protocol << 32 | flow_ports(ctx, &p->ip));
 	} else {

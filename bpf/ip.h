@@ -30,7 +30,8 @@ static __always_inline struct srx_addr ip_address(context *ctx, const struct ip_
 static __always_inline void *transport_header(context *ctx, const struct ip_view *ip,
 					      const __u32 size)
 {
-	if (!ip->transport || ip->fragment == LATER_FRAGMENT || ip->transport + size > ip->end)
+	if (is_unusual(!ip->transport || ip->fragment == LATER_FRAGMENT) ||
+	    ip->transport + size > ip->end)
 		return NULL;
 	return frame_at(ctx, ip->transport, size);
 }
@@ -40,7 +41,7 @@ static __always_inline __u32 flow_ports(context *ctx, const struct ip_view *ip)
 {
 	const __u32 *ports;
 
-	if (ip->fragment != WHOLE ||
+	if (is_unusual(ip->fragment != WHOLE) ||
 	    (ip->protocol != PROTOCOL_TCP && ip->protocol != PROTOCOL_UDP &&
 	     ip->protocol != PROTOCOL_SCTP))
 		return 0;
@@ -50,10 +51,12 @@ static __always_inline __u32 flow_ports(context *ctx, const struct ip_view *ip)
 
 static __always_inline bool ipv4_is_routable(__be32 address)
 {
-	__u32 top = bpf_ntohl(address) >> 16;
+	__u32 host_order = bpf_ntohl(address);
+	__u32 first = host_order >> 24;
 
-	return top >> 8 != 0 && top >> 8 != 127 && top >> 12 != 0xe && top != 0xa9fe &&
-	       address != 0xffffffff;
+	if (unlikely(first - 1 >= 223))
+		return first >= 240 && host_order != 0xffffffff;
+	return first != 127 && host_order >> 16 != 0xa9fe;
 }
 
 static __always_inline bool ipv6_is_routable(const __be32 *words)

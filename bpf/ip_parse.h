@@ -59,22 +59,20 @@ STAGE inspect_ipv4(context *ctx, struct packet *p, struct ip_view *ip, __u32 lim
 }
 
 static __always_inline int parse_ipv4(context *ctx, struct packet *p, struct ip_view *ip,
-				      __u32 start, __u32 limit)
+				      const struct ipv4 *header, __u32 start, __u32 limit)
 {
-	const struct ipv4 *header = frame_at(ctx, start, sizeof(*header));
-	__u32 length;
+	__u32 length = bpf_ntohs(header->length);
 
-	if (unlikely(!header || header->version_length >> 4 != 4))
-		return SRX_CONTINUE;
-	length = bpf_ntohs(header->length);
 	ip->family = 4;
 	ip->transport = start + sizeof(*header);
 	ip->end = start + length;
 	ip->protocol = header->protocol;
 	ip->tos = header->tos;
 	ip->ttl = header->ttl;
-	ip->id = header->id;
-	ip->may_fragment = !(header->fragment & bpf_htons(IPV4_DONT_FRAGMENT));
+	if (!IN_XDP) {
+		ip->id = header->id;
+		ip->may_fragment = !(header->fragment & bpf_htons(IPV4_DONT_FRAGMENT));
+	}
 	if (likely(header->version_length == IPV4_NO_OPTIONS &&
 		   !(header->fragment & bpf_htons(IPV4_MORE_FRAGMENTS | IPV4_OFFSET)) &&
 		   length >= sizeof(*header) && ip->end <= limit &&
@@ -140,8 +138,6 @@ static __always_inline int parse_ipv6(context *ctx, struct ip_view *ip, __u32 st
 	if (unlikely(!header))
 		return SRX_CONTINUE;
 	word = bpf_ntohl(header->version_class_flow);
-	if (unlikely(word >> 28 != 6))
-		return SRX_CONTINUE;
 	ip->family = 6;
 	ip->transport = start + sizeof(*header);
 	ip->end = start + sizeof(*header) + bpf_ntohs(header->payload_length);
@@ -155,6 +151,8 @@ static __always_inline int parse_ipv6(context *ctx, struct ip_view *ip, __u32 st
 	return IN_XDP ? SRX_TO_TC : inspect_ipv6(ctx, ip, limit);
 }
 
+#define EITHER_FAMILY 0xff
+
 /*
  * Describes the header of `family` at `start`, flaws and all. If there is none, ip->family is 0.
  * Returns SRX_CONTINUE or SRX_TO_TC.
@@ -162,8 +160,14 @@ static __always_inline int parse_ipv6(context *ctx, struct ip_view *ip, __u32 st
 static __always_inline int parse_ip(context *ctx, struct packet *p, struct ip_view *ip, __u8 family,
 				    __u32 start, __u32 limit)
 {
-	*ip = (struct ip_view){.start = start};
-	if (family == 4)
-		return parse_ipv4(ctx, p, ip, start, limit);
-	return family == 6 ? parse_ipv6(ctx, ip, start, limit) : SRX_CONTINUE;
+	const struct ipv4 *header = frame_at(ctx, start, sizeof(*header));
+	__u32 version = header ? header->version_length >> 4 : 0;
+
+	ZERO(ip);
+	ip->start = start;
+	if (unlikely(family != EITHER_FAMILY && family != version))
+		return SRX_CONTINUE;
+	if (version == 4)
+		return parse_ipv4(ctx, p, ip, header, start, limit);
+	return version == 6 ? parse_ipv6(ctx, ip, start, limit) : SRX_CONTINUE;
 }

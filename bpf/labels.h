@@ -1,7 +1,7 @@
 /* Reading a received label stack, and looking its labels up (RFC 3032, RFC 8660 §2.10). */
 #pragma once
 
-#include "maps.h"
+#include "lookup.h"
 #include "tunnel_in.h"
 
 #define MINIMUM_FRAME 64
@@ -47,15 +47,12 @@ STAGE scan_deep_stack(context *ctx, struct packet *p)
 }
 
 /* Finds the bottom of the stack, and gathers what the flow hash takes from the labels. */
-static __always_inline int scan_stack(context *ctx, struct packet *p)
+static __always_inline int scan_stack(context *ctx, struct packet *p, __u32 top)
 {
-	const __be32 *top = frame_at(ctx, p->at.stack, MPLS_SIZE);
-	__u32 entry = top ? bpf_ntohl(*top) : 0;
-
-	if (!(entry & MPLS_BOTTOM) || entry >> MPLS_LABEL_SHIFT < LABEL_FIRST_UNRESERVED)
+	if (!(top & MPLS_BOTTOM) || top >> MPLS_LABEL_SHIFT < LABEL_FIRST_UNRESERVED)
 		return scan_deep_stack(ctx, p);
 	p->at.payload = p->at.stack + MPLS_SIZE;
-	p->at.label_sum = entry >> MPLS_LABEL_SHIFT;
+	p->at.label_sum = top >> MPLS_LABEL_SHIFT;
 	return check_bottom(p);
 }
 
@@ -67,15 +64,13 @@ static __always_inline int scan_stack(context *ctx, struct packet *p)
 HOT_STAGE parse_payload(context *ctx, struct packet *p)
 {
 	struct ip_view *ip;
-	const __u8 *first;
 
 	if (!p)
 		return DROP(BAD_PAYLOAD);
 	ip = &p->ip;
-	first = frame_at(ctx, p->at.payload, sizeof(*first));
-	if (unlikely(parse_ip(ctx, p, ip, first ? *first >> 4 : 0, p->at.payload, p->end)))
+	if (unlikely(parse_ip(ctx, p, ip, EITHER_FAMILY, p->at.payload, p->end)))
 		return SRX_TO_TC;
-	if (unlikely(ip->flaw)) {
+	if (is_unusual(ip->flaw)) {
 		if (ip->family == 4 && ip->flaw == IP_TRUNCATED)
 			return DROP(BAD_HEADER);
 		ip->family = 0;
@@ -103,39 +98,38 @@ static __always_inline int pop_reserved(struct packet *p, __u32 entry)
 }
 
 /* Consumes the top label. SRX_CONTINUE means that p->walk.entry has paths for it. */
-static __always_inline int take_label(context *ctx, struct packet *p, const bool is_first)
+static __always_inline int take_label(struct packet *p, __u32 entry, const bool is_first)
 {
-	const __be32 *field = frame_at(ctx, p->walk.top, MPLS_SIZE);
-	struct srx_label_key key = {};
-	const struct srx_label *found;
-	__u32 entry;
-	__u32 slot;
+	const struct lookup *found;
+	__u32 label;
 
-	if (unlikely(!field))
-		return DROP(BAD_STACK);
-	entry = bpf_ntohl(*field);
 	/* RFC 3443 §3.4: a popped label hands its TTL down, but not in the pipe model. */
 	if (is_first || settings.pipe)
 		p->walk.ttl = entry & MPLS_TTL;
 	p->walk.class = (entry & MPLS_CLASS) >> MPLS_CLASS_SHIFT;
 	p->walk.top += MPLS_SIZE;
-	key.label = entry >> MPLS_LABEL_SHIFT;
-	if (unlikely(key.label < LABEL_FIRST_UNRESERVED))
+	label = entry >> MPLS_LABEL_SHIFT;
+	if (unlikely(label < LABEL_FIRST_UNRESERVED))
 		return pop_reserved(p, entry);
-	key.context = p->walk.context;
-	p->walk.context = 0;
-	found = bpf_map_lookup_elem(&srx_labels, &key);
-	slot = found ? found->entry : 0;
-	add_step(p, key.label, slot);
-	if (unlikely(!slot))
+	found = find_label(p, label, is_first ? 0 : p->walk.context);
+	if (is_first) {
+		p->steps[0] = (struct srx_step){label, found ? found->slot : 0};
+		p->walk.step_count = 1;
+	} else {
+		add_step(p, label, found ? found->slot : 0);
+		p->walk.context = 0;
+	}
+	if (unlikely(!found))
 		return DROP(UNKNOWN_LABEL);
-	p->walk.entry = read_entry(slot);
-	if (likely(p->walk.entry.action == SRX_FORWARD))
+	p->walk.entry = found->entry;
+	if (likely(p->walk.entry.action == SRX_FORWARD)) {
+		p->path = found->path;
 		return SRX_CONTINUE;
+	}
 	if (p->walk.entry.action == SRX_POP)
 		p->walk.table = p->walk.entry.argument ? p->walk.entry.argument : p->walk.table;
 	else if (USES(MIRRORS) && p->walk.entry.action == SRX_MIRROR)
-		p->walk.context = key.label;
+		p->walk.context = label;
 	else
 		return DROP(NO_PATH);
 	return LABEL_POPPED;
@@ -143,7 +137,9 @@ static __always_inline int take_label(context *ctx, struct packet *p, const bool
 
 STAGE take_next_label(context *ctx, struct packet *p)
 {
-	return p ? take_label(ctx, p, false) : DROP(BAD_STACK);
+	const __be32 *field = p ? frame_at(ctx, p->walk.top, MPLS_SIZE) : NULL;
+
+	return field ? take_label(p, bpf_ntohl(*field), false) : DROP(BAD_STACK);
 }
 
 STAGE walk_on(context *ctx, struct packet *p)
@@ -162,13 +158,18 @@ STAGE walk_on(context *ctx, struct packet *p)
 /* Pops our own labels until one has paths. LABEL_POPPED means that none is left. */
 HOT_STAGE walk_labels(context *ctx, struct packet *p)
 {
+	const __be32 *field = p ? frame_at(ctx, p->at.stack, MPLS_SIZE) : NULL;
 	int verdict;
+	__u32 top;
 
-	if (!p)
+	if (unlikely(!field))
+		return DROP(BAD_STACK);
+	top = bpf_ntohl(*field);
+	if (unlikely(scan_stack(ctx, p, top)))
 		return DROP(BAD_STACK);
 	p->service_label = SRX_NO_LABEL;
 	p->walk.top = p->at.stack;
-	verdict = take_label(ctx, p, true);
+	verdict = take_label(p, top, true);
 	if (verdict != LABEL_POPPED || p->walk.top >= p->at.payload)
 		return verdict;
 	return walk_on(ctx, p);

@@ -3,6 +3,8 @@
 
 #include "packet.h"
 
+#define CACHE_TIME (settings.hz / 32)
+
 #define MAP(name, kind, key_type, value_type, entries, flags) \
 	struct {                                              \
 		__uint(type, BPF_MAP_TYPE_##kind);            \
@@ -24,6 +26,18 @@ struct neighbor {
 	__u64 waiting; /* since when it has been unresolved, or 0 */
 	struct mac_pair macs;
 };
+
+/* All that a label or a route leads to, in one cache line. */
+struct lookup {
+	__u64 key;
+	__u64 expires; /* jiffies */
+	__u32 epoch;
+	__u32 slot;
+	__u32 target; /* the slot that a route points to, or 0 */
+	__u32 service_label;
+	struct srx_entry entry; /* the last on the way */
+	struct srx_path path;   /* its first */
+} __attribute__((aligned(64)));
 
 #define RECENT_LINKS 256
 
@@ -71,6 +85,7 @@ struct {
 
 /* The programs' working memory. A trace, which traffic may interrupt, has the second packet. */
 MAP(srx_packet, PERCPU_ARRAY, __u32, struct packet, 2, 0);
+MAP(srx_lookups, ARRAY, __u32, struct lookup, 1, BPF_F_MMAPABLE); /* so aligned */
 MAP(srx_hops, PERCPU_ARRAY, __u32, struct hop, 1, 0);
 MAP(srx_recent, PERCPU_ARRAY, __u32, struct link, RECENT_LINKS, 0);
 
@@ -98,23 +113,45 @@ static __always_inline struct srx_entry read_entry(__u32 slot)
 	return copy.entry;
 }
 
+/* A bad slot reads as a path to no next hop. */
+static __always_inline void read_path(struct srx_path *path, __u32 slot)
+{
+	const struct srx_path *stored = element(&srx_paths, slot);
+
+	if (likely(stored))
+		*path = *stored;
+	else
+		path->nexthop = 0;
+}
+
+/* Whether what a CPU has cached still holds. */
+#define IS_FRESH(cached, now) ((cached)->epoch == (now) && (cached)->expires > bpf_jiffies64())
+
 static __always_inline void take_port(struct packet *p, const struct srx_port *port, __u32 epoch)
 {
+	__u32 cpu = bpf_get_smp_processor_id();
+
 	p->port = *port;
 	p->epoch = epoch;
-	p->counter_row = bpf_get_smp_processor_id() * settings.entry_slots;
+	p->counter_row = cpu * settings.entry_slots;
+	p->cache_row = (p->tracing ? 0 : cpu + 1) * 2 * settings.cached_lookups;
+}
+
+STAGE look_up_port(struct packet *p, __u32 ifindex, __u32 epoch)
+{
+	const struct srx_port_record *record = element(&srx_ports, ifindex);
+
+	if (!p || !record)
+		return false;
+	take_port(p, &record->port, epoch);
+	return true;
 }
 
 /* Packets come in batches from one port, so remembering the last one saves nearly every lookup. */
 static __always_inline bool load_port(struct packet *p, __u32 ifindex)
 {
 	__u32 epoch = current_epoch();
-	const struct srx_port_record *record;
 
-	if (likely(p->port.ifindex == ifindex && p->epoch == epoch))
-		return true;
-	record = element(&srx_ports, ifindex);
-	if (record)
-		take_port(p, &record->port, epoch);
-	return record;
+	return likely(p->port.ifindex == ifindex && p->epoch == epoch) ||
+	       look_up_port(p, ifindex, epoch);
 }

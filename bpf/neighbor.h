@@ -6,7 +6,6 @@
 
 #include "maps.h"
 
-#define CACHE_TIME (settings.hz / 32)
 #define PROBE_INTERVAL settings.hz
 #define LEARNED_TIME (3 * settings.hz) /* how long recorded MAC addresses are trusted */
 #define PATIENCE (2 * settings.hz)     /* how long a neighbour may take to answer */
@@ -58,11 +57,6 @@ static __always_inline void take_route_macs(struct link *link, const struct bpf_
 		macs[i] = destination[i];
 		macs[3 + i] = source[i];
 	}
-}
-
-static __always_inline bool link_is_fresh(const struct link *link, __u32 epoch)
-{
-	return link->expires > bpf_jiffies64() && link->epoch == epoch;
 }
 
 static __always_inline bool lease_holds(const struct srx_lease_key *key)

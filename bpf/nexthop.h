@@ -172,13 +172,12 @@ STAGE refresh_hop(context *ctx, struct hop *hop, __u32 slot)
 	hop->link.expires = bpf_jiffies64() + CACHE_TIME;
 	hop->nexthop = *nexthop;
 	describe_header(hop);
-	hop->verdict = (__s16)check_hop(ctx, hop);
+	hop->verdict = check_hop(ctx, hop);
 	return hop->verdict;
 }
 
 /* SRX_CONTINUE if the next hop in `slot`, of which `hop` is the cache, is alive. */
 static __always_inline int hop_verdict(context *ctx, struct hop *hop, __u32 slot, __u32 epoch)
 {
-	return likely(link_is_fresh(&hop->link, epoch)) ? hop->verdict
-							: refresh_hop(ctx, hop, slot);
+	return likely(IS_FRESH(&hop->link, epoch)) ? hop->verdict : refresh_hop(ctx, hop, slot);
 }

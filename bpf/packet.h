@@ -60,8 +60,8 @@ enum link_state {
 /* A CPU's view of a next hop. */
 struct hop {
 	struct link link;
-	__s16 verdict;     /* SRX_CONTINUE if it is alive */
-	__u16 salt;        /* the one that last found the preferred leg */
+	int verdict;       /* SRX_CONTINUE if it is alive */
+	__u32 salt;        /* the one that last found the preferred leg */
 	__u32 room;        /* the MTU, less the tunnel's headers */
 	__u32 header_size; /* of what goes between Ethernet and the labels */
 	__u32 type;        /* Ethernet, if there is such a header */
@@ -81,12 +81,13 @@ struct walk {
 
 /* Zeroed for each packet. */
 struct progress {
-	__u16 stack;        /* the first label received, or 0 */
-	__u16 payload;      /* what follows the labels */
-	__u32 label_sum;    /* of the labels received, for the flow hash */
-	__u32 entropy;      /* the first entropy label among them */
-	__u32 segments;     /* of a GSO packet, else 0 */
-	__be16 source_port; /* of the tunnel it came in */
+	__u16 stack;          /* the first label received, or 0 */
+	__u16 payload;        /* what follows the labels */
+	__u32 label_sum;      /* of the labels received, for the flow hash */
+	__u32 entropy;        /* the first entropy label among them */
+	__u32 tunnel_counter; /* the slot that counts for the tunnel it leaves by, or 0 */
+	__u32 segments;       /* of a GSO packet, else 0 */
+	__be16 source_port;   /* of the tunnel it came in */
 	__u8 tunnelled;
 	__u8 routed; /* forwarded by its IP header, whose TTL we therefore write */
 	__u8 hashed;
@@ -108,9 +109,8 @@ struct packet {
 	__u32 tracing;
 	__u32 usable_mtu;
 	__u32 service_label;
-	__u32 path;
-	__u32 nexthop;
-	__u32 nexthop_counter;
+	__u32 path_slot;
+	struct srx_path path; /* the entry's first, then the one chosen */
 	struct ip_view ip;
 	struct ip_view outer;
 	struct link out;
@@ -119,6 +119,7 @@ struct packet {
 	struct srx_port port;
 	__u32 epoch; /* as it was when the packet came */
 	__u32 counter_row;
+	__u32 cache_row;
 	__u32 refused_datagram;
 	struct rate_limit expiry_limit;
 	/* apart, so that a loop cannot starve path MTU discovery */

@@ -16,23 +16,20 @@ STAGE path_by_weight(__u32 first, __u32 width, __u32 point)
 	return (int)first;
 }
 
-/* The slot of the flow's path in the first tier. */
-static __always_inline __u32 path_by_hash(context *ctx, struct packet *p)
+/* Replaces the entry's first path with the flow's, from the first tier. */
+static __always_inline void choose_by_hash(context *ctx, struct packet *p)
 {
 	__u32 first = p->walk.entry.argument;
-	const struct srx_path *path;
 	__u32 point;
 
-	if (!USES(MULTIPATH) || p->walk.entry.count == 1)
-		return first;
-	path = element(&srx_paths, first);
-	if (!path || path->width == 1)
-		return first;
+	p->path_slot = first;
+	if (p->path.width == 1 || !USES(MULTIPATH))
+		return;
 	point = flow_hash(ctx, p) >> 16;
 	p->at.choice = SRX_BY_HASH;
-	if (path->flags & SRX_PATH_EVEN)
-		return first + (point * path->width >> 16);
-	return path_by_weight(first, path->width, point);
+	p->path_slot = p->path.flags & SRX_PATH_EVEN ? first + (point * p->path.width >> 16)
+						     : path_by_weight(first, p->path.width, point);
+	read_path(&p->path, p->path_slot);
 }
 
 struct election {

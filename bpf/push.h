@@ -3,9 +3,9 @@
 
 #include "maps.h"
 
-static __always_inline __u32 labels_to_push(const struct packet *p, const struct srx_path *path)
+static __always_inline __u32 labels_to_push(const struct packet *p)
 {
-	return path->depth + (path->flags & SRX_PATH_ENTROPY ? 2 : 0) +
+	return p->path.depth + (p->path.flags & SRX_PATH_ENTROPY ? 2 : 0) +
 	       (p->service_label != SRX_NO_LABEL);
 }
 
@@ -37,30 +37,29 @@ static __always_inline __u32 entropy_label(const struct packet *p)
 }
 
 /* `rest` is the TC and TTL of each. */
-STAGE write_stack(context *ctx, struct packet *p, const struct srx_path *path, __u32 offset,
-		  __u32 rest)
+STAGE write_stack(context *ctx, struct packet *p, __u32 offset, __u32 rest)
 {
 	const struct srx_stack *stack;
 	__u32 label;
 
-	if (!p || !path)
+	if (!p)
 		return 0;
-	stack = element(&srx_stacks, path->stack);
+	stack = element(&srx_stacks, p->path.stack);
 	if (!stack)
 		return 0;
 	/* Each label is written once the next is known, which leaves the last for the end. */
-	label = path->top_label;
+	label = p->path.top_label;
 #pragma nounroll
-	for (__u32 i = 0; i < SRX_MAX_PUSH - 1 && i + 1 < path->depth; i++) {
+	for (__u32 i = 0; i < SRX_MAX_PUSH - 1 && i + 1 < p->path.depth; i++) {
 		write_label(ctx, offset, label, rest);
 		offset += MPLS_SIZE;
 		label = stack->labels[i];
 	}
-	if (path->depth && labels_to_push(p, path) > path->depth) {
+	if (p->path.depth && labels_to_push(p) > p->path.depth) {
 		write_label(ctx, offset, label, rest);
 		offset += MPLS_SIZE;
 	}
-	if (path->flags & SRX_PATH_ENTROPY) { /* RFC 6790 §4.2: the EL's TTL is zero */
+	if (p->path.flags & SRX_PATH_ENTROPY) { /* RFC 6790 §4.2: the EL's TTL is zero */
 		write_label(ctx, offset, LABEL_ENTROPY_INDICATOR, rest);
 		offset += MPLS_SIZE;
 		if (p->service_label == SRX_NO_LABEL) {
@@ -77,16 +76,16 @@ STAGE write_stack(context *ctx, struct packet *p, const struct srx_path *path, _
 }
 
 /* Writes `count` labels. One more than the path asks for is the explicit NULL of a tunnel. */
-static __always_inline void push_labels(context *ctx, struct packet *p, const struct srx_path *path,
-					__u32 offset, __u32 count, __u8 ttl)
+static __always_inline void push_labels(context *ctx, struct packet *p, __u32 offset, __u32 count,
+					__u8 ttl)
 {
 	__u32 rest = p->walk.class << MPLS_CLASS_SHIFT | ttl;
 
 	if (count > 1 && USES(STACKS))
-		write_stack(ctx, p, path, offset, rest);
+		write_stack(ctx, p, offset, rest);
 	else
 		write_last_label(ctx, p, offset,
-				 path->depth                        ? path->top_label
+				 p->path.depth                      ? p->path.top_label
 				 : p->service_label != SRX_NO_LABEL ? p->service_label
 								    : LABEL_IPV4_NULL,
 				 rest);

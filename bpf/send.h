@@ -4,6 +4,18 @@
 #include "paths.h"
 #include "push.h"
 #include "tunnel_out.h"
+#include "veth.h"
+
+/* XDP sends only to neighbours that are ready, and needs to know little of them. */
+static __always_inline void leave_by(struct packet *p, const struct link *link)
+{
+	if (!IN_XDP || unlikely(p->tracing)) {
+		p->out = *link;
+		return;
+	}
+	p->out.ifindex = link->ifindex;
+	p->out.slot = link->slot;
+}
 
 /* What the packet will look like. */
 struct shape {
@@ -12,10 +24,9 @@ struct shape {
 	__u32 type;        /* Ethernet */
 };
 
-static __always_inline int plan_shape(struct packet *p, const struct srx_path *path,
-				      const struct hop *hop, struct shape *shape)
+static __always_inline int plan_shape(struct packet *p, const struct hop *hop, struct shape *shape)
 {
-	shape->pushed = labels_to_push(p, path);
+	shape->pushed = labels_to_push(p);
 	shape->header_size = USES(TUNNELS) ? hop->header_size : 0;
 	shape->type = ETHERTYPE_MPLS;
 	if (!shape->pushed && p->walk.top == p->at.payload) {
@@ -23,8 +34,8 @@ static __always_inline int plan_shape(struct packet *p, const struct srx_path *p
 			return DROP(BAD_PAYLOAD);
 		p->end = p->ip.end;
 		shape->type = ethertype_of(p->ip.family);
-		shape->pushed =
-			shape->header_size != 0; /* RFC 8663 §3.2.1: a tunnel needs a label */
+		/* RFC 8663 §3.2.1: a tunnel needs a label. */
+		shape->pushed = shape->header_size != 0;
 	}
 	if (shape->header_size)
 		shape->type = hop->type;
@@ -86,8 +97,7 @@ static __always_inline int check_size(context *ctx, struct packet *p, const stru
 }
 
 /* RFC 3443 §3.5 and §3.6. The labels that stay are now at `kept`. */
-static __always_inline void write_labels(context *ctx, struct packet *p,
-					 const struct srx_path *path, const struct shape *shape,
+static __always_inline void write_labels(context *ctx, struct packet *p, const struct shape *shape,
 					 __u32 kept)
 {
 	bool is_own = !p->at.stack && from_host(p);
@@ -98,7 +108,7 @@ static __always_inline void write_labels(context *ctx, struct packet *p,
 	if (p->at.routed)
 		p->ip.ttl = ttl;
 	if (shape->pushed) {
-		push_labels(ctx, p, path, ETHERNET_SIZE + shape->header_size, shape->pushed,
+		push_labels(ctx, p, ETHERNET_SIZE + shape->header_size, shape->pushed,
 			    settings.pipe && p->at.routed ? 255 : ttl);
 	} else if (!settings.pipe && p->walk.top == p->at.payload) {
 		p->ip.ttl = ttl;
@@ -129,8 +139,8 @@ static __always_inline int write_ethernet(context *ctx, const struct mac_pair *m
 	return SRX_CONTINUE;
 }
 
-static __always_inline int rewrite(context *ctx, struct packet *p, const struct srx_path *path,
-				   const struct hop *hop, const struct shape *shape)
+static __always_inline int rewrite(context *ctx, struct packet *p, const struct hop *hop,
+				   const struct shape *shape)
 {
 	__u32 kept = ETHERNET_SIZE + shape->header_size + shape->pushed * MPLS_SIZE;
 	bool dtls = !IN_XDP && USES(DTLS) && hop->nexthop.dtls;
@@ -145,9 +155,11 @@ static __always_inline int rewrite(context *ctx, struct packet *p, const struct 
 	summed = has_device_sum(ctx);
 	if (unlikely(summed))
 		before = sum_of_headers(ctx, p, p->at.payload + growth);
-	write_labels(ctx, p, path, shape, kept);
-	if (shape->header_size)
-		verdict = write_tunnel(ctx, p, hop, path->dscp, p->end + growth);
+	write_labels(ctx, p, shape, kept);
+	if (shape->header_size) {
+		p->at.tunnel_counter = hop->nexthop.counter;
+		verdict = write_tunnel(ctx, p, hop, p->end + growth);
+	}
 	if (unlikely(summed))
 		add_to_device_sum(ctx,
 				  sum_of_headers(ctx, p, p->at.payload + growth) + SUM_OK - before);
@@ -156,20 +168,19 @@ static __always_inline int rewrite(context *ctx, struct packet *p, const struct 
 	return dtls ? SRX_TO_DTLS : SRX_SENT;
 }
 
-HOT_STAGE send_on_path(context *ctx, struct packet *p, const struct srx_path *path,
-		       const struct hop *hop)
+HOT_STAGE send_on_path(context *ctx, struct packet *p, const struct hop *hop)
 {
 	struct shape shape;
 	int verdict;
 
-	if (!p || !path || !hop)
+	if (!p || !hop)
 		return DROP(NO_PATH);
-	p->out = hop->link;
-	p->nexthop_counter = hop->nexthop.counter;
-	p->at.learn = hop->nexthop.routing == SRX_PINNED;
+	leave_by(p, &hop->link);
+	if (!IN_XDP)
+		p->at.learn = hop->nexthop.routing == SRX_PINNED;
 	if (must_leave_to_tc(&hop->link))
 		return SRX_TO_TC;
-	verdict = plan_shape(p, path, hop, &shape);
+	verdict = plan_shape(p, hop, &shape);
 	if (unlikely(verdict))
 		return verdict;
 	if (must_finish_first(ctx, p, &hop->nexthop, &shape) || must_lose_route_first(p))
@@ -178,30 +189,23 @@ HOT_STAGE send_on_path(context *ctx, struct packet *p, const struct srx_path *pa
 	if (unlikely(verdict))
 		return verdict;
 	if ((shape.header_size && (!p->at.tunnelled || hop->nexthop.family == 6)) ||
-	    (path->flags & SRX_PATH_ENTROPY))
+	    (p->path.flags & SRX_PATH_ENTROPY))
 		flow_hash(ctx, p);
 	finish_checksum_on_veth(ctx, p);
-	return rewrite(ctx, p, path, hop, &shape);
+	return rewrite(ctx, p, hop, &shape);
 }
 
-/* Looks up the path in `slot` and its next hop. SRX_CONTINUE means that it is alive. */
-static __always_inline int take_path(context *ctx, struct packet *p, __u32 slot,
-				     const struct srx_path **path, struct hop **hop)
+/* Finds the next hop of p->path. SRX_CONTINUE means that it is alive. */
+static __always_inline int take_hop(context *ctx, struct packet *p, struct hop **hop)
 {
-	*path = element(&srx_paths, slot);
-	if (unlikely(!*path))
-		return DROP(NO_PATH);
-	p->path = slot;
-	p->nexthop = (*path)->nexthop;
-	*hop = element(&srx_hops, (*path)->nexthop);
-	return likely(*hop) ? hop_verdict(ctx, *hop, (*path)->nexthop, p->epoch) : DROP(NO_PATH);
+	*hop = element(&srx_hops, p->path.nexthop);
+	return likely(*hop) ? hop_verdict(ctx, *hop, p->path.nexthop, p->epoch) : DROP(NO_PATH);
 }
 
 /* Sends the packet by the entry that its walk ended at. */
 HOT_STAGE send(context *ctx, struct packet *p)
 {
-	const struct srx_path *path;
-	struct hop *hop = NULL;
+	struct hop *hop;
 	int verdict;
 	__u32 slot;
 
@@ -209,14 +213,17 @@ HOT_STAGE send(context *ctx, struct packet *p)
 		return DROP(NO_PATH);
 	if (unlikely(p->walk.ttl <= 1) && (p->at.stack || !from_host(p))) /* RFC 3032 §2.4.2 */
 		return DROP(TTL_EXPIRED);
-	verdict = take_path(ctx, p, path_by_hash(ctx, p), &path, &hop);
+	choose_by_hash(ctx, p);
+	verdict = take_hop(ctx, p, &hop);
 	if (unlikely(verdict) && USES(MULTIPATH) && p->walk.entry.count > 1) {
 		slot = path_by_failover(ctx, p->walk.entry.argument, p->walk.entry.count,
 					flow_hash(ctx, p));
 		if (!slot)
 			return verdict;
 		p->at.choice = SRX_BY_FAILOVER;
-		verdict = take_path(ctx, p, slot, &path, &hop);
+		p->path_slot = slot;
+		read_path(&p->path, slot);
+		verdict = take_hop(ctx, p, &hop);
 	}
-	return unlikely(verdict) ? verdict : send_on_path(ctx, p, path, hop);
+	return unlikely(verdict) ? verdict : send_on_path(ctx, p, hop);
 }

@@ -147,7 +147,9 @@ int srx_tc(struct __sk_buff *ctx)
 	if (ctx->ifindex == settings.host_ifindex && !tracing &&
 	    (is_replay(ctx->mark) || ctx->protocol == ETHERTYPE_MPLS))
 		return TC_ACT_UNSPEC;
-	p = begin_packet(tracing, ctx->len);
+	p = working_memory(tracing);
+	if (p)
+		begin_packet(p, ctx->len);
 	if (!p || !find_port(ctx, p))
 		return ctx->ifindex == settings.loop_ifindex ? TC_ACT_SHOT : TC_ACT_UNSPEC;
 	if (ctx->gso_size)

@@ -19,13 +19,13 @@ static __always_inline bool is_to_endpoint(context *ctx, __u8 family)
 }
 
 /* RFC 8663 §5. An IPv4 source that passed is remembered until the epoch changes. */
-static __always_inline bool source_is_admitted(context *ctx, struct packet *p)
+static __always_inline bool source_is_admitted(context *ctx, struct packet *p, __u8 family)
 {
 	const struct ipv4 *ipv4 = frame_at(ctx, ETHERNET_SIZE, sizeof(*ipv4));
 	__u64 *remembered;
 	__u64 mark;
 
-	if (p->outer.family == 6 || !ipv4 || !ipv4->source)
+	if (family == 6 || !ipv4 || !ipv4->source)
 		return match_address(ctx, &p->outer, SOURCE, SRX_PEERS_IPV4);
 	remembered = &p->admitted[bpf_ntohl(ipv4->source) % ADMITTED_SOURCES];
 	mark = (__u64)p->epoch << 32 | ipv4->source;
@@ -63,6 +63,7 @@ HOT_STAGE admit_tunnel(context *ctx, struct packet *p, __u32 family)
 	struct ip_view *outer;
 	const struct udp *udp;
 	bool has_checksum;
+	__u32 transport;
 	int verdict;
 
 	if (!p || !is_to_endpoint(ctx, family))
@@ -71,10 +72,11 @@ HOT_STAGE admit_tunnel(context *ctx, struct packet *p, __u32 family)
 	verdict = parse_ip(ctx, p, outer, family, ETHERNET_SIZE, p->length);
 	if (unlikely(verdict))
 		return verdict;
-	if (outer->protocol != PROTOCOL_UDP || !outer->transport ||
-	    outer->fragment == LATER_FRAGMENT)
+	if (outer->protocol != PROTOCOL_UDP ||
+	    is_unusual(!outer->transport || outer->fragment == LATER_FRAGMENT))
 		return SRX_UNTOUCHED;
-	udp = frame_at(ctx, outer->transport, sizeof(*udp));
+	transport = IN_XDP ? ETHERNET_SIZE + ip_header_size(family) : outer->transport;
+	udp = frame_at(ctx, transport, sizeof(*udp));
 	if (!udp || udp->destination != bpf_htons(settings.port))
 		return SRX_UNTOUCHED;
 
@@ -83,19 +85,19 @@ HOT_STAGE admit_tunnel(context *ctx, struct packet *p, __u32 family)
 		return verdict;
 	if (settings.dtls_only)
 		return DROP(DTLS_REQUIRED);
-	if (unlikely(outer->fragment != WHOLE))
+	if (is_unusual(outer->fragment != WHOLE))
 		return DROP(TUNNEL_FRAGMENT);
-	if (unlikely(outer->flaw || outer->source_routed ||
-		     outer->transport + sizeof(*udp) > outer->end ||
-		     outer->transport + bpf_ntohs(udp->length) != outer->end))
+	if (is_unusual(outer->flaw || outer->source_routed) ||
+	    unlikely(transport + sizeof(*udp) > outer->end ||
+		     transport + bpf_ntohs(udp->length) != outer->end))
 		return DROP(BAD_HEADER);
 	has_checksum = udp->checksum;
 	p->at.source_port = udp->source;
 	p->at.tunnelled = true;
-	p->at.stack = outer->transport + sizeof(*udp);
+	p->at.stack = transport + sizeof(*udp);
 	p->end = outer->end;
 
-	if (unlikely(!source_is_admitted(ctx, p)))
+	if (unlikely(!source_is_admitted(ctx, p, family)))
 		return DROP(UNKNOWN_SOURCE);
 	if (has_checksum)
 		return verify_tunnel_checksum(ctx, p);

@@ -68,7 +68,7 @@ static __always_inline int add_tunnel_checksum(context *ctx, struct packet *p, _
 }
 
 /* Comes last, when the labels and the payload are final. The frame now ends at `end`. */
-HOT_STAGE write_tunnel(context *ctx, struct packet *p, const struct hop *hop, __u32 dscp, __u32 end)
+HOT_STAGE write_tunnel(context *ctx, struct packet *p, const struct hop *hop, __u32 end)
 {
 	struct new_ip ip = {.protocol = PROTOCOL_UDP};
 	const struct srx_nexthop *nexthop;
@@ -77,7 +77,7 @@ HOT_STAGE write_tunnel(context *ctx, struct packet *p, const struct hop *hop, __
 	if (!p || !hop)
 		return DROP(NO_ROOM);
 	nexthop = &hop->nexthop;
-	ip.tos = outer_tos(ctx, p, hop, dscp);
+	ip.tos = outer_tos(ctx, p, hop, p->path.dscp);
 	ip.ttl = settings.tunnel_ttl;
 	if (unlikely(!ip.ttl))
 		ip.ttl = top_label_entry(ctx, hop) & MPLS_TTL;

@@ -10,16 +10,15 @@ static __always_inline bool needs_tc(int verdict)
 	       verdict == SRX_FRAGMENTED;
 }
 
-SEC("xdp")
-int srx_xdp(struct xdp_md *ctx)
+/* Returns an XDP action. */
+static __always_inline int handle(context *ctx, struct packet *p, const enum entrance entrance)
 {
-	/* A driver starts with no metadata, so only a test run has any. */
-	struct packet *p = begin_packet(ctx->data_meta < ctx->data, ctx->data_end - ctx->data);
 	int verdict;
 
-	if (!p || !load_port(p, ctx->ingress_ifindex))
+	if (!p)
 		return XDP_PASS;
-	verdict = forward(ctx, p, entrance_of(ctx, &p->port));
+	begin_packet(p, ctx->data_end - ctx->data);
+	verdict = forward(ctx, p, entrance);
 	if (unlikely(verdict != SRX_SENT) && needs_tc(verdict))
 		verdict = SRX_TO_TC;
 	account(ctx, p, verdict);
@@ -29,6 +28,41 @@ int srx_xdp(struct xdp_md *ctx)
 	if (p->out.ifindex == p->port.ifindex && !(p->port.flags & SRX_PORT_VETH))
 		return XDP_TX;
 	return (int)bpf_redirect(p->out.ifindex, 0);
+}
+
+/* The core is compiled once for each entrance, with all that follows from it known. */
+#define HANDLER(name, entrance)                    \
+	STAGE name(context *ctx, struct packet *p) \
+	{                                          \
+		return handle(ctx, p, entrance);   \
+	}
+
+HANDLER(handle_outside, FROM_OUTSIDE)
+HANDLER(handle_labelled, AS_LABELLED_FRAME)
+HANDLER(handle_ipv4, AS_IPV4)
+HANDLER(handle_ipv6, AS_IPV6)
+HANDLER(handle_other, NOT_OURS)
+
+SEC("xdp")
+int srx_xdp(struct xdp_md *ctx)
+{
+	/* A driver starts with no metadata, so only a test run has any. */
+	struct packet *p = working_memory(ctx->data_meta < ctx->data);
+
+	if (unlikely(!p || !load_port(p, ctx->ingress_ifindex)))
+		return XDP_PASS;
+	switch (entrance_of(ctx, &p->port)) {
+	case FROM_OUTSIDE:
+		return handle_outside(ctx, p);
+	case AS_LABELLED_FRAME:
+		return handle_labelled(ctx, p);
+	case AS_IPV4:
+		return handle_ipv4(ctx, p);
+	case AS_IPV6:
+		return handle_ipv6(ctx, p);
+	default:
+		return handle_other(ctx, p);
+	}
 }
 
 char LICENSE[] SEC("license") = "Dual BSD/GPL";

@@ -46,6 +46,7 @@ enum srx_feature {
 	SRX_USE_MIRRORS = 1 << 4,
 	SRX_USE_POLICIES = 1 << 5,
 	SRX_USE_DTLS = 1 << 6,
+	SRX_USE_OTHER_PORTS = 1 << 7, /* some endpoint has a tunnel port of its own */
 };
 
 enum {
@@ -62,7 +63,8 @@ struct srx_settings {
 	__u32 hz;
 	__u32 host_ifindex;
 	__u32 loop_ifindex;
-	__u32 entry_slots; /* the length of a row of srx_counters */
+	__u32 entry_slots;    /* the length of a row of srx_counters */
+	__u32 cached_lookups; /* of labels on each CPU, and as many of routes: a power of two */
 	__u32 flow_label;
 	__u32 tunnel_mtu; /* 0: the route's */
 	__u16 port;
@@ -72,7 +74,7 @@ struct srx_settings {
 	__u8 dtls_only;
 	__u8 reads_devices; /* the egress program may look into struct net_device */
 };
-SRX_ASSERT_SIZE(struct srx_settings, 104);
+SRX_ASSERT_SIZE(struct srx_settings, 108);
 
 #define SRX_MAGIC 0x73727864U
 
@@ -83,12 +85,11 @@ struct srx_state {
 	__u64 build; /* a hash of the BPF objects */
 	struct srx_settings settings;
 	__u32 dirty; /* a change was begun and not finished */
-	__u32 reserved;
 };
 
 /* The one element of srx_control. Times are CLOCK_MONOTONIC nanoseconds. */
 struct srx_control {
-	__u32 epoch; /* raising it makes every CPU forget the ports and next hops it has cached */
+	__u32 epoch; /* raising it makes every CPU forget all that it has cached */
 	__u32 reserved;
 	__u64 monitor_until;
 };

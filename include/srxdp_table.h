@@ -131,7 +131,7 @@ struct srx_path {
 	__u8 flags;
 	__u8 dscp;
 	__u8 reserved[3];
-};
+} __attribute__((aligned(8)));
 SRX_ASSERT_SIZE(struct srx_path, 24);
 
 struct srx_stack {
@@ -154,7 +154,7 @@ struct srx_nexthop {
 	__u16 reserved;
 	__u32 ifindex;
 	struct srx_addr gateway;
-	__u32 counter; /* a slot of kind SRX_NEXTHOP */
+	__u32 counter; /* a slot of kind SRX_NEXTHOP; only a tunnel's is counted in */
 };
 SRX_ASSERT_SIZE(struct srx_nexthop, 48);
 

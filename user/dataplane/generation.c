@@ -13,6 +13,7 @@
 #define LEAST_CAPACITY 1024
 #define LEAST_CAPACITY_WITH_BGP 16384
 #define GENEROUS_HEADROOM 49152
+#define MOST_CACHED_LOOKUPS 4096 /* on each CPU; more would not stay in its own caches */
 
 struct generation {
 	int programs[PROGRAM_COUNT];
@@ -137,6 +138,8 @@ static int build(struct generation *generation, const struct fib *fib, struct an
 		return -1;
 	settings.features = features_of(fib, true);
 	settings.entry_slots = capacities[MAP_ENTRIES];
+	settings.cached_lookups =
+		capacities[MAP_ENTRIES] > LEAST_CAPACITY ? MOST_CACHED_LOOKUPS : LEAST_CAPACITY;
 	if (load_tc(&settings, capacities, old, generation->programs, error) ||
 	    table_copy(generation->table, generation->programs[PROGRAM_TC], error))
 		return -1;
@@ -202,6 +205,7 @@ static bool suits(const struct generation *generation, const struct fib *fib,
 
 	wanted.features = features_of(fib, all) | (all ? 0 : state->settings.features);
 	wanted.entry_slots = state->settings.entry_slots;
+	wanted.cached_lookups = state->settings.cached_lookups;
 	if (all && wanted.entry_slots / 16 > fib_count(fib) + LEAST_CAPACITY)
 		return false;
 	return state->build == loader_build_id() && generation->programs[PROGRAM_EGRESS] >= 0 &&

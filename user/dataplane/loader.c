@@ -45,10 +45,20 @@ uint64_t loader_build_id(void)
 	return id;
 }
 
+/* Those that only the programs use. srx_lookups has two rows for `trace` and for each CPU. */
+static int size_caches(struct srx_tc_bpf *skeleton, uint32_t nexthops)
+{
+	uint32_t rows = 2 * ((uint32_t)libbpf_num_possible_cpus() + 1);
+	int result = bpf_map__set_max_entries(skeleton->maps.srx_lookups,
+					      rows * skeleton->rodata->settings.cached_lookups);
+
+	return result ? result : bpf_map__set_max_entries(skeleton->maps.srx_hops, nexthops);
+}
+
 static int arrange_maps(struct srx_tc_bpf *skeleton, const uint32_t capacities[MAP_FIRST_KEPT],
 			const struct maps *kept)
 {
-	int result = bpf_map__set_max_entries(skeleton->maps.srx_hops, capacities[MAP_NEXTHOPS]);
+	int result = size_caches(skeleton, capacities[MAP_NEXTHOPS]);
 
 	for (enum map_id id = 0; !result && id < MAP_COUNT; id++) {
 		struct bpf_map *map = bpf_object__find_map_by_name(skeleton->obj, map_name(id));
@@ -76,7 +86,7 @@ static int bind_maps(const struct bpf_object *object, const struct bpf_program *
 
 static int write_state(const struct srx_tc_bpf *skeleton, const struct srx_settings *settings)
 {
-	struct srx_state state = {SRX_MAGIC, SRX_ABI_VERSION, loader_build_id(), *settings, 0, 0};
+	struct srx_state state = {SRX_MAGIC, SRX_ABI_VERSION, loader_build_id(), *settings, 0};
 	const uint32_t key = 0;
 
 	return bpf_map_update_elem(bpf_map__fd(skeleton->maps.srx_state), &key, &state, BPF_ANY);

@@ -74,6 +74,9 @@ static uint32_t features_of_entry(const struct fib_entry *entry)
 		features |= SRX_USE_POLICIES;
 	if (entry->key.kind == FIB_ROUTE && entry->service_label != LABEL_IMPLICIT_NULL)
 		features |= SRX_USE_STACKS;
+	if (entry->action == FIB_ADMIT && entry->port && entry->port != PORT_MPLS_UDP &&
+	    entry->port != PORT_MPLS_DTLS)
+		features |= SRX_USE_OTHER_PORTS;
 	if (entry->action == FIB_MIRROR)
 		features |= SRX_USE_MIRRORS;
 	if (entry->path_count > 1)

@@ -3,7 +3,7 @@
 
 #include "dataplane/generation.h"
 
-/* All but `features` and `entry_slots`, which are zero. */
+/* All but `features`, `entry_slots` and `cached_lookups`, which are zero. */
 struct srx_settings settings_of(const struct fib *fib, struct anchor_indexes anchor);
 
 /* The enum srx_feature bits that all entries need, or the changed ones alone. */

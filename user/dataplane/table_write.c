@@ -177,8 +177,6 @@ static void remove_entry(struct table *table, uint32_t slot)
 	struct srx_entry old = table->entries[slot];
 
 	table_withdraw(table, &key, slot);
-	if (key.kind == FIB_PEER && table->maps) /* CPUs remember the sources they have admitted */
-		maps_raise_epoch(table->maps);
 	slot_index_remove(&table->keys, slot);
 	table_retire_slot(table, slot);
 	if (old.action == SRX_FORWARD)
@@ -222,6 +220,8 @@ int table_write(struct table *table, const struct fib *fib, bool all, struct err
 	set_dirty(table, true);
 	result = prepare_all(table, &changes) ? commit_all(table, &changes, error)
 					      : GENERATION_OUTGROWN;
+	if (table->maps) /* CPUs cache lookups and admitted sources too */
+		maps_raise_epoch(table->maps);
 	table->is_sound = result >= 0;
 	set_dirty(table, !table->is_sound);
 	VEC_FREE(&changes);
