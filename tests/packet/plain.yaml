@@ -7,5 +7,6 @@ nodes:
       - {name: edge, role: edge, mode: $MODE}
       - {name: west, role: core, mode: $MODE}
       - {name: east, role: core, mode: $MODE}
+    $SETTINGS
     neighbors: {10.0.4.2: N}
     routes: [{prefix: 100.64.1.0/24, via: F}, {prefix: '2001:db8:f:1::/64', via: F}]
