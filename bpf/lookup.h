@@ -31,17 +31,33 @@ static __always_inline void keep_lookup(struct lookup *lookup, __u64 key, __u32 
 		read_path(&lookup->path, lookup->entry.argument);
 }
 
+/* BPF has no prefetch, but a load whose result is unused lets the next miss overlap with it. */
+static __always_inline void prefetch(void *map, __u32 index)
+{
+	const volatile __u32 *word = element(map, index);
+
+	if (word)
+		(void)*word;
+}
+
 /* Returns false, and leaves `lookup` alone, if there is no such label. */
-STAGE look_up_label(struct lookup *lookup, __u64 key, __u32 epoch)
+STAGE look_up_label(const struct packet *p, struct lookup *lookup, __u64 key)
 {
 	struct srx_label_key label = {.label = key, .context = key >> 32};
-	const struct srx_label *found = bpf_map_lookup_elem(&srx_labels, &label);
+	const struct srx_hint *hint = element(&srx_hints, label.label % settings.hint_slots);
+	const struct srx_label *found;
 
-	if (!lookup || !found)
+	if (!p || !lookup || !hint)
+		return false;
+	prefetch(&srx_entries, hint->entry);
+	prefetch(&srx_paths, hint->path);
+	prefetch(&srx_counters, p->counter_row + hint->entry);
+	found = bpf_map_lookup_elem(&srx_labels, &label);
+	if (!found)
 		return false;
 	lookup->slot = found->entry;
 	lookup->entry = read_entry(lookup->slot);
-	keep_lookup(lookup, key, epoch);
+	keep_lookup(lookup, key, p->epoch);
 	return true;
 }
 
@@ -51,8 +67,7 @@ static __always_inline const struct lookup *find_label(const struct packet *p, _
 	struct lookup *lookup = cached_lookup(p, false, label);
 	__u64 key = (__u64)context << 32 | label;
 
-	return answers(lookup, key, p->epoch) || look_up_label(lookup, key, p->epoch) ? lookup
-										      : NULL;
+	return answers(lookup, key, p->epoch) || look_up_label(p, lookup, key) ? lookup : NULL;
 }
 
 /* The policy of a colour to where the route leads, or 0. */
@@ -69,14 +84,15 @@ static __always_inline __u32 colored_policy(__u32 route, __u32 color)
 	return slot ? *slot : 0;
 }
 
-STAGE look_up_route(struct lookup *lookup, __u64 key, __u32 epoch)
+STAGE look_up_route(const struct packet *p, struct lookup *lookup, __u64 key)
 {
 	__u32 slot = (__u32)key & ~COLORED_ROUTE;
 	struct srx_entry entry = read_entry(slot);
 	__u32 target = 0;
 
-	if (!lookup)
+	if (!p || !lookup)
 		return false;
+	prefetch(&srx_counters, p->counter_row + slot);
 	if (USES(POLICIES) && (key & COLORED_ROUTE) && entry.action != SRX_PASS)
 		target = colored_policy(slot, key >> 32);
 	if (!target && entry.action == SRX_VIA)
@@ -85,7 +101,7 @@ STAGE look_up_route(struct lookup *lookup, __u64 key, __u32 epoch)
 	lookup->target = target;
 	lookup->service_label = entry.service_label;
 	lookup->entry = target ? read_entry(target) : entry;
-	keep_lookup(lookup, key, epoch);
+	keep_lookup(lookup, key, p->epoch);
 	return true;
 }
 
@@ -100,6 +116,5 @@ static __always_inline const struct lookup *find_target(const struct packet *p, 
 		slot += p->port.color * 0x9e3779b1 + 1;
 	}
 	lookup = cached_lookup(p, true, slot);
-	return answers(lookup, key, p->epoch) || look_up_route(lookup, key, p->epoch) ? lookup
-										      : NULL;
+	return answers(lookup, key, p->epoch) || look_up_route(p, lookup, key) ? lookup : NULL;
 }

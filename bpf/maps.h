@@ -39,10 +39,46 @@ struct lookup {
 	struct srx_path path;   /* its first */
 } __attribute__((aligned(64)));
 
+#define FLOW_HEAD_WORDS 2
+#define IPV4_FLOW_WORDS 3
+#define IPV6_FLOW_WORDS 6
+
+/* All that the kernel may choose a route by. */
+struct flow {
+	union {
+		struct {
+			__u32 table;
+			__u16 port_slot;
+			__u8 family;
+			__u8 protocol;
+			union {
+				__be16 ports[2];
+				__u32 both_ports;
+			};
+			__u32 class_and_label;
+			__be32 addresses[8]; /* the source, then the destination */
+		};
+		__u64 words[IPV6_FLOW_WORDS];
+	};
+};
+
+/* The ready link that a flow leaves by. IPv4 needs only the first cache line. */
+struct known_flow {
+	__u64 expires; /* jiffies */
+	__u32 epoch;
+	__u32 ifindex;
+	struct mac_pair macs;
+	__u16 slot;
+	__u16 takes_xdp;
+	__u32 longest; /* a packet of this length is known to fit */
+	struct flow flow;
+} __attribute__((aligned(64)));
+
 #define RECENT_LINKS 256
 
 MAP(srx_state, ARRAY, __u32, struct srx_state, 1, BPF_F_MMAPABLE);
 MAP(srx_labels, HASH, struct srx_label_key, struct srx_label, 1, 0);
+MAP(srx_hints, ARRAY, __u32, struct srx_hint, 1, BPF_F_MMAPABLE);
 MAP(srx_policies, HASH, struct srx_policy_key, __u32, 1, 0);
 MAP(srx_mirrored, LPM_TRIE, struct srx_mirrored_key, __u32, 1, BPF_F_NO_PREALLOC);
 MAP(srx_trie, ARRAY, __u32, union srx_cell, 1, BPF_F_MMAPABLE);
@@ -86,6 +122,7 @@ struct {
 /* The programs' working memory. A trace, which traffic may interrupt, has the second packet. */
 MAP(srx_packet, PERCPU_ARRAY, __u32, struct packet, 2, 0);
 MAP(srx_lookups, ARRAY, __u32, struct lookup, 1, BPF_F_MMAPABLE); /* so aligned */
+MAP(srx_flows, ARRAY, __u32, struct known_flow, 1, BPF_F_MMAPABLE);
 MAP(srx_hops, PERCPU_ARRAY, __u32, struct hop, 1, 0);
 MAP(srx_recent, PERCPU_ARRAY, __u32, struct link, RECENT_LINKS, 0);
 

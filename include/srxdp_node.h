@@ -64,7 +64,8 @@ struct srx_settings {
 	__u32 host_ifindex;
 	__u32 loop_ifindex;
 	__u32 entry_slots;    /* the length of a row of srx_counters */
-	__u32 cached_lookups; /* of labels on each CPU, and as many of routes: a power of two */
+	__u32 hint_slots;     /* the length of srx_hints */
+	__u32 cached_lookups; /* of labels, of routes and of flows, on each CPU: a power of two */
 	__u32 flow_label;
 	__u32 tunnel_mtu; /* 0: the route's */
 	__u16 port;
@@ -74,7 +75,7 @@ struct srx_settings {
 	__u8 dtls_only;
 	__u8 reads_devices; /* the egress program may look into struct net_device */
 };
-SRX_ASSERT_SIZE(struct srx_settings, 108);
+SRX_ASSERT_SIZE(struct srx_settings, 112);
 
 #define SRX_MAGIC 0x73727864U
 

@@ -44,11 +44,20 @@ struct srx_fec {
 
 struct srx_label {
 	__u32 entry;
-	struct bpf_spin_lock
-		lock; /* never taken by the programs: it buys BPF_F_LOCK's in-place update */
+	/* Never taken by the programs: it buys BPF_F_LOCK's update in place. */
+	struct bpf_spin_lock lock;
 	struct srx_fec fec;
 };
 SRX_ASSERT_SIZE(struct srx_label, 40);
+
+/*
+ * Where a label probably leads, at its number modulo the array's length. The programs only prefetch
+ * by it, while they wait for the hash map, so a wrong hint costs time and nothing else.
+ */
+struct srx_hint {
+	__u32 entry;
+	__u32 path;
+};
 
 struct srx_policy_key {
 	struct srx_addr endpoint;

@@ -42,7 +42,7 @@ def hold(ours, options):
     yield rate_figure(ours.name, [rate])
 
 
-def benchmark(ours, target=None, peer=None):
+def benchmark(ours, target=None, peer=None, peer_target=None):
     """srxdp against the limit and, for large tables, against the kernel with as many routes."""
     def run(options):
         if options.hold:
@@ -54,7 +54,8 @@ def benchmark(ours, target=None, peer=None):
         mine, limit = rates[ours.name], rates[Limit.name]
         yield Figure("srxdp, of the limit", ratios(mine, limit), "%", target and f"{target}%")
         if peer:
-            yield Figure(f"srxdp, of {peer.name}", ratios(mine, rates[peer.name]), "%", "200%")
+            yield Figure(f"srxdp, of {peer.name}", ratios(mine, rates[peer.name]), "%",
+                         peer_target)
         yield Figure("a packet's whole round", [1e9 / rate for rate in mine], "ns")
         yield Figure("of which srxdp adds", [1e9 / a - 1e9 / b for a, b in zip(mine, limit)], "ns")
         yield Figure("instructions that the verifier walked", program["verified"], "")
@@ -78,8 +79,8 @@ def variants(suffix, paths=tuple(TARGETS), **settings):
     return {f"{path}-{suffix}": benchmark(Srxdp(path=path, **settings)) for path in paths}
 
 
-def large(path, count, family=4):
-    return benchmark(Srxdp(count, family, path=path), peer=KernelIp(count, family))
+def large(path, count, family=4, target="200%"):
+    return benchmark(Srxdp(count, family, path=path), None, KernelIp(count, family), target)
 
 
 BENCHMARKS = {
@@ -92,6 +93,7 @@ BENCHMARKS = {
     **variants("1500", size=1500),
     **variants("over-ipv6-1500", ("transit",), underlay=6, size=1500),
     "labels-100k": large("swap", 100_000),
+    "decap-100k": large("decap", 100_000, target=None),  # too many flows for the cache of routes
     "routes-1m": large("steer", 1_000_000),
     "routes-200k-ipv6": large("steer", 200_000, 6),
 }

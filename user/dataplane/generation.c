@@ -88,6 +88,7 @@ static int choose_capacities(const struct table *table, const struct fib *fib,
 	if (counters > UINT32_MAX)
 		return fail(error, "the table is too large to count on %d CPUs", cpus);
 	capacities[MAP_COUNTERS] = (uint32_t)counters;
+	capacities[MAP_HINTS] = capacities[MAP_LABELS];
 	capacities[MAP_STATE] = 1;
 	return 0;
 }
@@ -138,6 +139,7 @@ static int build(struct generation *generation, const struct fib *fib, struct an
 		return -1;
 	settings.features = features_of(fib, true);
 	settings.entry_slots = capacities[MAP_ENTRIES];
+	settings.hint_slots = capacities[MAP_HINTS];
 	settings.cached_lookups =
 		capacities[MAP_ENTRIES] > LEAST_CAPACITY ? MOST_CACHED_LOOKUPS : LEAST_CAPACITY;
 	if (load_tc(&settings, capacities, old, generation->programs, error) ||
@@ -205,6 +207,7 @@ static bool suits(const struct generation *generation, const struct fib *fib,
 
 	wanted.features = features_of(fib, all) | (all ? 0 : state->settings.features);
 	wanted.entry_slots = state->settings.entry_slots;
+	wanted.hint_slots = state->settings.hint_slots;
 	wanted.cached_lookups = state->settings.cached_lookups;
 	if (all && wanted.entry_slots / 16 > fib_count(fib) + LEAST_CAPACITY)
 		return false;

@@ -15,8 +15,9 @@
 
 enum map_id {
 	/* Sized to the table, and replaced with the programs. */
-	MAP_STATE,    /* array of one struct srx_state */
-	MAP_LABELS,   /* struct srx_label_key -> struct srx_label */
+	MAP_STATE,  /* array of one struct srx_state */
+	MAP_LABELS, /* struct srx_label_key -> struct srx_label */
+	MAP_HINTS,
 	MAP_POLICIES, /* struct srx_policy_key -> slot */
 	MAP_MIRRORED, /* struct srx_mirrored_key -> slot */
 	MAP_TRIE,
@@ -56,6 +57,7 @@ struct maps {
 	/* The same memory, by type. */
 	struct srx_state *state;
 	struct srx_control *control;
+	struct srx_hint *hints;
 	union srx_cell *trie;
 	struct srx_entry *entries;
 	struct srx_owner *owners;

@@ -58,6 +58,15 @@ bool table_has_fec(const struct table *table, const struct fib_entry *entry)
 	       !memcmp(&stored.fec, &fec, sizeof(fec));
 }
 
+static void write_hint(const struct table *table, const struct fib_key *key, uint32_t slot)
+{
+	struct srx_entry word = table->entries[slot];
+
+	if (key->kind == FIB_LABEL && !key->context)
+		table->maps->hints[key->number % table->maps->of[MAP_HINTS].capacity] =
+			(struct srx_hint){slot, word.action == SRX_FORWARD ? word.argument : 0};
+}
+
 static int write_key(const struct table *table, const struct fib_entry *entry, uint32_t slot,
 		     struct error *error)
 {
@@ -68,6 +77,7 @@ static int write_key(const struct table *table, const struct fib_entry *entry, u
 	int result = bpf_map_update_elem(table->maps->of[map].fd, &key, &value,
 					 map == MAP_LABELS ? BPF_F_LOCK : BPF_ANY);
 
+	write_hint(table, &entry->key, slot);
 	return result ? fail_errno(error, result, "cannot write to %s", map_name(map)) : 0;
 }
 
@@ -111,10 +121,12 @@ int table_publish_staged(struct table *table, const struct fib *fib, struct erro
 		enum map_id map = table_key_map(&entry->key);
 
 		if (map == MAP_LABELS) {
+			uint32_t slot = table_find(table, &entry->key);
+
+			write_hint(table, &entry->key, slot);
 			batch.keys[batch.count] = map_key_of(&entry->key).label;
 			batch.values[batch.count++] =
-				(struct srx_label){.entry = table_find(table, &entry->key),
-						   .fec = fec_to_map(&entry->fec)};
+				(struct srx_label){.entry = slot, .fec = fec_to_map(&entry->fec)};
 			if (batch.count == BATCH && flush(table, &batch, error))
 				return -1;
 		} else if ((map == MAP_POLICIES || map == MAP_MIRRORED) &&
