@@ -60,7 +60,8 @@ static __always_inline int make_room_for_tunnel(context *ctx, const struct packe
 	result = bpf_skb_adjust_room(ctx, growth, BPF_ADJ_ROOM_MAC, flags);
 	if (result != -EALREADY)
 		return result ? DROP(NO_ROOM) : SRX_CONTINUE;
-	/* It is marked as a tunnel already, rightly or by one since removed. GSO cannot nest them.
+	/*
+	 * It is marked as a tunnel already, rightly or by one since removed. GSO cannot nest them.
 	 */
 	return needs_replay(ctx, p) ? SRX_REPLAYED : resize_head(ctx, growth);
 }

@@ -78,7 +78,8 @@ static __always_inline struct srx_addr error_source(const struct packet *p,
 	}
 	if (!addr_is_none(&address))
 		return address;
-	/* An IPv6 error from a router that has only IPv4 comes from the mapped form (RFC 4798 §2).
+	/*
+	 * An IPv6 error from a router that has only IPv4 comes from the mapped form (RFC 4798 §2).
 	 */
 	address = tunnel_source(4);
 	return addr_is_none(&address) ? addr_from_ipv4(DUMMY_ADDRESS) : address;

@@ -80,9 +80,7 @@ HOT_STAGE parse_payload(context *ctx, struct packet *p)
 	return p->at.tunnelled ? merge_ecn(p) : SRX_CONTINUE;
 }
 
-enum {
-	LABEL_POPPED = 100
-}; /* beside the verdicts */
+#define LABEL_POPPED 100 /* beside the verdicts */
 
 static __always_inline int pop_reserved(struct packet *p, __u32 entry)
 {

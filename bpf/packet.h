@@ -122,8 +122,7 @@ struct packet {
 	__u32 cache_row;
 	__u32 refused_datagram;
 	struct rate_limit expiry_limit;
-	/* apart, so that a loop cannot starve path MTU discovery */
-	struct rate_limit too_big_limit;
+	struct rate_limit too_big_limit; /* apart, so that a loop cannot starve MTU discovery */
 	struct rate_limit event_limit;
 	struct srx_step steps[SRX_TRACE_STEPS];
 	__u64 admitted[ADMITTED_SOURCES]; /* see source_is_admitted() */

@@ -147,11 +147,12 @@ struct srx_stack {
 	__u32 labels[32];
 };
 
+/* As enum fib_routing. */
 enum srx_routing {
 	SRX_PINNED,
 	SRX_FOLLOW,
-	SRX_PREFER
-}; /* as enum fib_routing */
+	SRX_PREFER,
+};
 
 struct srx_nexthop {
 	struct srx_addr remote;

@@ -61,7 +61,8 @@ static void attach_limit(void)
 	rig_bpf__destroy(rig);
 }
 
-/* The frames stay on the CPU that first sends them. We then leave it to them, if there is another.
+/*
+ * The frames stay on the CPU that first sends them. We then leave it to them, if there is another.
  */
 static void start_frames(struct rig_bpf *rig, const void *frame, int cpu)
 {

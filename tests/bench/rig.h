@@ -15,7 +15,8 @@
 struct rig_key {
 	__u32 label_in; /* a whole label stack entry, or 0 */
 	__u32 label_out;
-	/* IPv4: the destination, and an ID that cancels it in the checksum. IPv6: its upper half.
+	/*
+	 * IPv4: the destination, and an ID that cancels it in the checksum. IPv6: its upper half.
 	 */
 	__u32 address[2];
 };

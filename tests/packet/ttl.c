@@ -1,4 +1,5 @@
-/* TTL by RFC 3443, and Time Exceeded by RFC 3032 §2.3 and RFC 4950. The other files assume uniform.
+/*
+ * TTL by RFC 3443, and Time Exceeded by RFC 3032 §2.3 and RFC 4950. The other files assume uniform.
  */
 #include <unistd.h>
 

@@ -8,8 +8,10 @@
 /* `word` is in lower case, with hyphens. `typed` may differ in case, and have '_' for '-'. */
 bool word_equal(const char *typed, const char *word);
 
-/* Decimal or 0x hexadecimal, with optional '_' between digits, and the ".0" of tools that know only
- * floating point. It saturates at UINT64_MAX. */
+/*
+ * Decimal or 0x hexadecimal, with optional '_' between digits, and the ".0" of tools that know only
+ * floating point. It saturates at UINT64_MAX.
+ */
 bool number_parse(const char *text, uint64_t *number);
 
 /* The search for what a misspelt word stood for. Set `typed`, and offer each candidate. */

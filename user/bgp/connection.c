@@ -114,7 +114,8 @@ static void on_writable(evutil_socket_t fd, short what, void *context)
 		finish_connecting(connection);
 		return;
 	}
-	/* A failure is left to the reader, which may first find the NOTIFICATION that explains it.
+	/*
+	 * A failure is left to the reader, which may first find the NOTIFICATION that explains it.
 	 */
 	if (!flush(connection))
 		return;

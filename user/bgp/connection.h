@@ -16,7 +16,8 @@ struct bgp_connection_hooks {
 	void (*message)(void *context, enum bgp_type type, struct cursor whole);
 	/* The output has room again. */
 	void (*drained)(void *context);
-	/* With a notice for a bad header; else with an errno value, which is 0 if the peer closed.
+	/*
+	 * With a notice for a bad header; else with an errno value, which is 0 if the peer closed.
 	 */
 	void (*failed)(void *context, struct bgp_notice notice, int code);
 };

@@ -51,7 +51,8 @@ static bool can_carry(const struct bgp_dialect *dialect, uint8_t family,
 		(family == FAMILY_IPV6 || dialect->extended_next_hop));
 }
 
-/* RFC 8277 §3.2: our label goes with our next hop, and the received labels with the received one.
+/*
+ * RFC 8277 §3.2: our label goes with our next hop, and the received labels with the received one.
  */
 static void choose_next_hop(const struct bgp_peer *peer, const struct rib_path *path,
 			    struct bgp_export *export, struct bgp_nlri *nlri)

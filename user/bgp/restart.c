@@ -1,8 +1,6 @@
 #include "bgp/restart.h"
 
-#define STALE_SECONDS                                                               \
-	360 /* RFC 4724 §4.2: how long a peer that is back may take over its table \
-	     */
+#define STALE_SECONDS 360 /* RFC 4724 §4.2: for a peer that is back to send its table */
 #define QUIET_SECONDS 5
 
 static bool has_sent_table(const struct bgp_peer *peer)

@@ -80,7 +80,8 @@ void rib_queue(struct bgp_rib *rib, struct rib_route *route)
 	route->queued = true;
 }
 
-/* Of a tunnel to each family: that of the next hop, unless we have an endpoint only in the other.
+/*
+ * Of a tunnel to each family: that of the next hop, unless we have an endpoint only in the other.
  */
 static struct bgp_tunnel choose_tunnel(const struct bgp_rib *rib,
 				       const struct bgp_attributes *attributes)

@@ -27,7 +27,8 @@ void rib_view_open(struct rib_view *view, struct bgp_rib *rib);
 void rib_view_close(struct rib_view *view);
 void rib_view_refresh(struct rib_view *view, uint8_t family);
 
-/* Takes a pending route whose state is in the maps, or gives NULL. Follow with rib_view_record().
+/*
+ * Takes a pending route whose state is in the maps, or gives NULL. Follow with rib_view_record().
  */
 struct rib_route *rib_view_take(struct rib_view *view);
 bool rib_view_has_advertised(const struct rib_view *view, const struct rib_route *route);

@@ -1,4 +1,5 @@
-/* Rows of the reports put into words, for table cells and for the lines of `trace` and `monitor`.
+/*
+ * Rows of the reports put into words, for table cells and for the lines of `trace` and `monitor`.
  */
 #pragma once
 

@@ -39,17 +39,21 @@ struct domain *config_parse(const struct config_text *text, struct report *repor
  */
 struct domain *config_salvage(const struct config_text *text, struct report *report);
 
-/* config_load() and config_parse() in one. A file that cannot be read is an error in `report` too.
+/*
+ * config_load() and config_parse() in one. A file that cannot be read is an error in `report` too.
  */
 struct domain *config_read(const char *path, struct report *report);
 
-/* The node called `name`; for NULL, the only node with interfaces, else the one named as the host.
+/*
+ * The node called `name`; for NULL, the only node with interfaces, else the one named as the host.
  */
 const struct node *config_pick_node(const struct domain *domain, const char *name,
 				    struct error *error);
 
-/* "FILE:LINE:COLUMN: [warning: ]what is wrong", safe for a terminal. "srxdp" stands for the place
- * if there is none. The caller frees it. */
+/*
+ * "FILE:LINE:COLUMN: [warning: ]what is wrong", safe for a terminal. "srxdp" stands for the place
+ * if there is none. The caller frees it.
+ */
 char *config_finding_text(const char *file, const struct finding *finding);
 /* Sorts the findings by their place, and drops the repeats that aliases cause. */
 void config_sort_report(struct report *report);

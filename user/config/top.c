@@ -1,5 +1,7 @@
-/* The top level of a domain file. Names are gathered first, so they may be used before they are
- * defined. */
+/*
+ * The top level of a domain file. Names are gathered first, so they may be used before they are
+ * defined.
+ */
 #include <string.h>
 
 #include "base/words.h"

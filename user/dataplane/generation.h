@@ -11,8 +11,7 @@
 #include "sr/fib.h"
 
 enum program {
-	PROGRAM_TC, /* "srx_tc": ingress of every port and of the loop device, egress of the host's
-		     */
+	PROGRAM_TC,     /* "srx_tc": ingress of ports and the loop device, egress of the host's */
 	PROGRAM_EGRESS, /* "srx_egress": egress of the node's interfaces and of the loop device */
 	PROGRAM_XDP,    /* "srx_xdp" */
 	PROGRAM_COUNT,

@@ -30,7 +30,8 @@ struct ports {
 	VEC(struct held_program) held; /* the programs to roll back to */
 };
 
-/* Set the fields above the gap first. Changes nothing, and reports every interface that is unfit.
+/*
+ * Set the fields above the gap first. Changes nothing, and reports every interface that is unfit.
  */
 int ports_choose(struct ports *ports, const struct node *node);
 void ports_free(struct ports *ports);

@@ -120,7 +120,8 @@ static void push(const struct edit *edit, uint32_t *word)
 	}
 }
 
-/* Puts in place of a leaf the nodes that single the prefix out. They all still lead to that leaf.
+/*
+ * Puts in place of a leaf the nodes that single the prefix out. They all still lead to that leaf.
  */
 static void grow(const struct edit *edit, uint32_t *word, unsigned int depth)
 {

@@ -89,7 +89,8 @@ void dtls_peer_open(struct dtls_peer *peer, const struct dtls_datagram *from,
 		   dtls_session_open(peer->previous, record, packet, &size) == DTLS_PACKET) {
 		deliver(peer, from->tos, packet, size);
 	} else {
-		/* OpenSSL keeps the window (RFC 6347 §4.1.2.6), but does not say why it discards.
+		/*
+		 * OpenSSL keeps the window (RFC 6347 §4.1.2.6), but does not say why it discards.
 		 */
 		drop(peer, record->sequence <= session->sequence ? DTLS_DROP_REPLAYED
 								 : DTLS_DROP_BAD_RECORD);

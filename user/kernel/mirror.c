@@ -37,8 +37,10 @@ static int ignore_own_changes(int fd)
 		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_seq)),
 		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htonl(OWN_SEQUENCE), 0, 3),
 		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_type)),
-		/* The types below this are about links and addresses, which are mirrored all the
-		   same. */
+		/*
+		 * The types below this are about links and addresses, which are mirrored all the
+		 * same.
+		 */
 		BPF_JUMP(BPF_JMP | BPF_JGE | BPF_K, htons(RTM_NEWROUTE), 0, 1),
 		BPF_STMT(BPF_RET | BPF_K, 0),
 		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),

@@ -21,7 +21,8 @@ struct route_message {
 	hop_list hops; /* without those that the kernel holds for dead; the caller frees it */
 };
 
-/* False for a route that not every packet to its prefix takes: by TOS or source, or a cached one.
+/*
+ * False for a route that not every packet to its prefix takes: by TOS or source, or a cached one.
  */
 bool route_parse(const struct nlmsghdr *message, struct route_message *route);
 /* From a route's or a next hop's attributes, indexed by type up to RTA_VIA. */

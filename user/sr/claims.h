@@ -21,7 +21,8 @@ struct claims {
 	bool any_absolute;
 	bool any_rival;   /* two claims have had the same key */
 	bool *has_locals; /* by node */
-	/* Bitmaps of our labels: those claimed or reserved, and those ever claimed twice at once.
+	/*
+	 * Bitmaps of our labels: those claimed or reserved, and those ever claimed twice at once.
 	 */
 	uint64_t used[LABEL_WORDS];
 	uint64_t contested[LABEL_WORDS];

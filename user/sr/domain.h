@@ -304,10 +304,11 @@ struct node {
 	struct position at;
 };
 
+/* Their places in `instances`. */
 enum {
 	INSTANCE_DEFAULT,
-	INSTANCE_BGP
-}; /* their places in `instances` */
+	INSTANCE_BGP,
+};
 
 struct domain {
 	char *file; /* its name in messages */

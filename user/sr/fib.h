@@ -77,9 +77,8 @@ struct fib_path {
 struct fib_entry {
 	struct fib_key key;
 	union {
-		struct fec fec; /* of a label */
-		struct fib_key
-			target; /* FIB_VIA: a FIB_TARGET or FIB_POLICY that is in the table */
+		struct fec fec;        /* of a label */
+		struct fib_key target; /* FIB_VIA: a FIB_TARGET or FIB_POLICY of the table */
 	};
 	uint32_t service_label; /* of a route; LABEL_IMPLICIT_NULL for none */
 	uint32_t table;         /* FIB_POP */

@@ -1,4 +1,5 @@
-/* The node as the kernel has it: which links its interfaces are, and which addresses are its own.
+/*
+ * The node as the kernel has it: which links its interfaces are, and which addresses are its own.
  */
 #pragma once
 

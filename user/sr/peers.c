@@ -31,7 +31,8 @@ void peers_write_configured(struct plan *plan)
 	}
 }
 
-/* The file has the last word on its own endpoints. Of several advertised ports, the lowest counts.
+/*
+ * The file has the last word on its own endpoints. Of several advertised ports, the lowest counts.
  */
 static void write_learned(struct plan *plan, const struct learned_endpoint *endpoint)
 {

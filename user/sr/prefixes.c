@@ -141,7 +141,8 @@ static bool steer_like_configured(struct resolver *r, const struct known_prefix 
 	return true;
 }
 
-/* With no path, it is left to the kernel; but a loser of another algorithm is not installed (§2.5).
+/*
+ * With no path, it is left to the kernel; but a loser of another algorithm is not installed (§2.5).
  */
 static bool is_installed(const struct resolver *r, const struct known_prefix *known)
 {

@@ -87,7 +87,8 @@ bool reader_is_known(const struct resolver *r, struct reader reader)
 	       reader_srgb(r, reader, r->plan->domain->instances.items);
 }
 
-/* A label that the file does not bind at the reader may be an index that we know by our own label.
+/*
+ * A label that the file does not bind at the reader may be an index that we know by our own label.
  */
 static const struct claim *claim_by_index(struct resolver *r, struct reader reader, uint32_t label)
 {

@@ -93,7 +93,8 @@ const char *resolve_hop(struct resolver *r, const struct learned_hop *hop)
 		return UNRESOLVED;
 	if (by_sid || r->legs.count == start)
 		return NULL;
-	/* Repairs lead to the node that gave us the labels; a tunnel's end must be known for that.
+	/*
+	 * Repairs lead to the node that gave us the labels; a tunnel's end must be known for that.
 	 */
 	far = r->legs.items[start].reader;
 	if (far.node || !r->legs.items[start].nexthop.remote.family)

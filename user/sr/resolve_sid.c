@@ -6,7 +6,8 @@
  */
 #include "sr/resolver.h"
 
-/* The label for the SID at a node that supports Segment Routing, and where it did not lose (§2.6).
+/*
+ * The label for the SID at a node that supports Segment Routing, and where it did not lose (§2.6).
  */
 static uint32_t label_at(const struct resolver *r, const struct global_sid *sid,
 			 const struct node *node)
@@ -127,7 +128,8 @@ static void add_hop(struct resolver *r, const struct global_sid *sid,
 
 static const char *resolve_sid(struct resolver *r, const struct global_sid *sid);
 
-/* At the node that redistributes a SID, the packet goes on by the SID that it came from (§2.5.2).
+/*
+ * At the node that redistributes a SID, the packet goes on by the SID that it came from (§2.5.2).
  */
 static const struct global_sid *redistributed_from(const struct resolver *r,
 						   const struct global_sid *sid)

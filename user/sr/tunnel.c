@@ -28,8 +28,10 @@ struct tunnel tunnel_to_address(const struct plan *plan, const struct addr *addr
 	if (port && !tunnel.dtls)
 		tunnel.port = port;
 	tunnel.dtls |= port == PORT_MPLS_DTLS;
-	/* Any other address gives way to its node's endpoints. DTLS has only those, and their
-	 * names. */
+	/*
+	 * Any other address gives way to its node's endpoints. DTLS has only those, and their
+	 * names.
+	 */
 	if (exact || !(tunnel.dtls || tunnel.endpoint[0].family || tunnel.endpoint[1].family)) {
 		tunnel.endpoint[family] = *address;
 		tunnel.endpoint[!family] = (struct addr){0};
