@@ -66,9 +66,9 @@ def containers(options):
         streams = {each.name: prepare(stack.enter_context(Lab()), each)
                    for each in (PlainRouting(), KernelVxlan(), Srxdp())}
         rates = {name: [] for name in streams}
-        for _ in range(3 * options.rounds):  # TCP varies far more than a packet rate does
+        for _ in range(options.rounds):
             for name, stream in streams.items():
-                rates[name].append(stream(2 * options.seconds))
+                rates[name].append(stream(5 * options.seconds))
     for name, samples in rates.items():
         yield Figure(name, samples, "Gbit/s")
     for peer, target in (PlainRouting, None), (KernelVxlan, "95%"):

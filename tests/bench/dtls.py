@@ -23,7 +23,7 @@ def benchmark(underlay, target=None):
                 with subprocess.Popen(options.during or ":", shell=True):
                     rates = [stream(options.hold)]
             else:
-                rates = [stream(4 * options.seconds) for _ in range(options.rounds)]
+                rates = [stream(5 * options.seconds) for _ in range(options.rounds)]
             session = net.H.srxdp.show("tunnels")[0]["dtls"]
         assert session["received"]["packets"], "the stream did not take the tunnel"
         yield Figure(f"TCP over {session['cipher']}", rates, "Gbit/s", target)

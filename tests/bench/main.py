@@ -29,8 +29,8 @@ def parse_options(benchmarks):
                                      epilog="names: " + " ".join(benchmarks))
     parser.add_argument("patterns", nargs="*", default=["*"], metavar="NAME",
                         help="a name or a shell pattern; all of them by default")
-    parser.add_argument("--rounds", type=int, default=5, help="turns that each contestant gets")
-    parser.add_argument("--seconds", type=float, default=0.5, help="the length of a turn")
+    parser.add_argument("--rounds", type=int, default=15, help="turns that each contestant gets")
+    parser.add_argument("--seconds", type=float, default=0.2, help="the length of a turn")
     parser.add_argument("--cpu", type=int, default=max(os.sched_getaffinity(0)),
                         help="the core that frames circulate on")
     parser.add_argument("--hold", type=float, metavar="SECONDS",
