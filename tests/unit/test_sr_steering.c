@@ -132,6 +132,33 @@ static void test_a_segment_that_loses_at_its_reader_is_not_pushed(void **state)
 	scene_close(&s);
 }
 
+static void test_an_index_that_loses_is_not_pushed(void **state)
+{
+	struct scene s;
+
+	(void)state;
+	scene_open(&s,
+		   SCENE_A
+		   "    policies:\n"
+		   "      - {endpoint: D, color: 1, binding-sid: 101, segments: [E, {index: 4}]}\n"
+		   "      - {endpoint: D, color: 2, binding-sid: 102, segments: [{index: 3}, D]}\n"
+		   "      - {endpoint: D, color: 3, binding-sid: 103, segments: [B, {index: 3}]}\n"
+		   "      - {endpoint: D, color: 4, binding-sid: 104, segments: [E, {index: 77}]}\n"
+		   "    labels: [{label: 16003, via: 10.0.0.2}]\n" SCENE_OTHERS "  E:\n"
+		   "    srgb: 5000-5999\n"
+		   "    endpoint: 192.0.2.5\n"
+		   "    prefixes: [{prefix: 192.0.2.5, index: 5}]\n"
+		   "    labels: [{label: 5004}, {label: 5077}]\n",
+		   "A");
+	assert_entry(&s, "label 101", "drop");
+	assert_finding(&s.report, false, 11, "(192.0.2.4/32, label 5004 at E)");
+	assert_entry(&s, "label 102", "drop");
+	assert_entry(&s, "label 103", "drop");
+	assert_finding(&s.report, false, 13, "(192.0.2.3/32, label 16003 at A)");
+	assert_entry(&s, "label 104", "udp 192.0.2.5 [5077]");
+	scene_close(&s);
+}
+
 static void test_what_follows_anycast_needs_one_label_or_a_known_owner(void **state)
 {
 	struct scene s;
@@ -277,6 +304,7 @@ int main(void)
 		cmocka_unit_test(test_local_sids_break_ties_by_their_encoding),
 		cmocka_unit_test(test_each_label_is_in_its_readers_srgb),
 		cmocka_unit_test(test_a_segment_that_loses_at_its_reader_is_not_pushed),
+		cmocka_unit_test(test_an_index_that_loses_is_not_pushed),
 		cmocka_unit_test(test_what_follows_anycast_needs_one_label_or_a_known_owner),
 		cmocka_unit_test(test_preferences_are_tiers_and_equals_share_by_weight),
 		cmocka_unit_test(test_any_address_of_a_node_finds_its_policies),

@@ -266,6 +266,21 @@ const struct claim *claims_winner(const struct claims *claims, const struct node
 	return contest.winner;
 }
 
+const struct claim *claims_by_index(const struct claims *claims, const struct node *node,
+				    uint32_t label, uint32_t index)
+{
+	const struct claim *winner = claims_winner(claims, node, label);
+	struct contest contest = {.node = node};
+
+	if (!winner || (winner->is_index && winner->value == index))
+		return winner;
+	VEC_FOREACH(instance, &claims->indexed)
+		if (block_label(node_srgb(claims, node, *instance), index) == label)
+			enter(claims, (struct claim_key){instance_scope(claims, *instance), index},
+			      &contest);
+	return contest.winner;
+}
+
 static int compare_listed(const void *a, const void *b)
 {
 	return claim_compare(*(const struct claim *const *)a, *(const struct claim *const *)b,

@@ -60,6 +60,9 @@ void claims_remove(struct claims *claims, struct claim *claim);
 
 const struct claim *claims_winner(const struct claims *claims, const struct node *node,
 				  uint32_t label);
+/* The best claim by that index to the label: its winner, else a loser, else NULL. */
+const struct claim *claims_by_index(const struct claims *claims, const struct node *node,
+				    uint32_t label, uint32_t index);
 /* All claims to a label of ours, the winner first. The caller frees the list. */
 claim_list claims_list(const struct claims *claims, uint32_t label);
 /* Our lowest label from `from` on that is claimed or reserved, or 0. */

@@ -71,13 +71,17 @@ static struct reader reader_after_claim(struct resolver *r, const struct claim *
 	return reader_after_paths(r, as_local(claim));
 }
 
+/* Of the owners of an anycast SID, the first. NULL if the reader is no node of the file. */
+static const struct node *reader_node(struct reader reader)
+{
+	return reader.anycast ? reader.anycast->advertisers.items[0].node : reader.node;
+}
+
 static const struct block *reader_srgb(const struct resolver *r, struct reader reader,
 				       const struct instance *instance)
 {
-	if (reader.anycast)
-		reader.node = reader.anycast->advertisers.items[0].node;
-	if (reader.node)
-		return node_srgb(r->claims, reader.node, instance);
+	if (reader_node(reader))
+		return node_srgb(r->claims, reader_node(reader), instance);
 	return reader.srgb ? reader.srgb : catalog_common_srgb(&r->plan->catalog, instance);
 }
 
@@ -105,8 +109,7 @@ static const struct claim *claim_by_index(struct resolver *r, struct reader read
 
 struct reader reader_after_label(struct resolver *r, struct reader reader, uint32_t label)
 {
-	const struct node *node =
-		reader.anycast ? reader.anycast->advertisers.items[0].node : reader.node;
+	const struct node *node = reader_node(reader);
 	const struct claim *claim = NULL;
 
 	if (label < LABEL_MIN)
@@ -138,7 +141,7 @@ static uint32_t node_index_label(const struct resolver *r, const struct node *no
 	return fallback;
 }
 
-uint32_t reader_index_label(const struct resolver *r, struct reader reader, uint32_t index)
+static uint32_t index_label(const struct resolver *r, struct reader reader, uint32_t index)
 {
 	uint32_t label;
 
@@ -153,16 +156,16 @@ uint32_t reader_index_label(const struct resolver *r, struct reader reader, uint
 	return label;
 }
 
-static const char *label_at_node(const struct resolver *r, const struct node *node,
+static const char *label_at_node(struct resolver *r, const struct node *node,
 				 const struct claim *claim, uint32_t *label)
 {
 	*label = claim_held(r->claims, claim, node);
 	if (*label)
 		return NULL;
-	return claim_label(r->claims, claim, node) ? PROBLEM_LOST : OUTSIDE;
+	return claim_label(r->claims, claim, node) ? resolver_lost(r, claim, node) : OUTSIDE;
 }
 
-static const char *label_at_reader(const struct resolver *r, struct reader reader,
+static const char *label_at_reader(struct resolver *r, struct reader reader,
 				   const struct claim *claim, uint32_t *label)
 {
 	const struct block *srgb;
@@ -188,13 +191,33 @@ static const char *label_at_reader(const struct resolver *r, struct reader reade
 	return srgb ? OUTSIDE : UNKNOWN_READER;
 }
 
+/* An index is as much its Prefix-SID as the prefix is, so §2.6 holds for it too. */
+const char *reader_index_label(struct resolver *r, struct reader reader, uint32_t index,
+			       uint32_t *label)
+{
+	const struct node *node = reader_node(reader) ? reader_node(reader) : r->plan->node;
+	const struct claim *claim;
+	uint32_t held;
+
+	*label = index_label(r, reader, index);
+	if (!*label)
+		return "an index lies outside the SRGB of the node that reads it, or that node is not known";
+	claim = claims_by_index(r->claims, node, node_index_label(r, node, index), index);
+	if (!claim || claim->fec.type != FEC_PREFIX)
+		return NULL;
+	consult_prefix(r, &claim->fec.prefix);
+	if (claim_lost(r->claims, claim))
+		return resolver_lost(r, claim, r->plan->node);
+	return label_at_reader(r, reader, claim, &held) == PROBLEM_LOST ? PROBLEM_LOST : NULL;
+}
+
 const char *leg_add_sid(struct resolver *r, struct leg *leg, const struct global_sid *sid)
 {
 	const char *problem;
 	uint32_t label;
 
 	if (claim_lost(r->claims, &sid->claim))
-		return PROBLEM_LOST;
+		return resolver_lost(r, &sid->claim, r->plan->node);
 	problem = label_at_reader(r, leg->reader, &sid->claim, &label);
 	if (problem)
 		return problem;

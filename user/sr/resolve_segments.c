@@ -7,9 +7,6 @@
  */
 #include "sr/resolver.h"
 
-static const char OUTSIDE[] =
-	"an index lies outside the SRGB of the node that reads it, or that node is not known";
-
 /* Not a problem: the segment ends at this node. */
 static const char STAYS[] = "stays";
 
@@ -24,14 +21,15 @@ static const char *leg_add_segment(struct resolver *r, struct leg *leg,
 				   const struct segment *segment)
 {
 	struct sid_name name = segment_name(segment);
+	const char *problem;
 	uint32_t label;
 
 	if (segment->type == SEGMENT_LABEL)
 		return leg_add_label(r, leg, segment->value);
 	if (segment->type != SEGMENT_INDEX)
 		return leg_add_name(r, leg, &name);
-	label = reader_index_label(r, leg->reader, segment->value);
-	return label ? leg_add_label(r, leg, label) : OUTSIDE;
+	problem = reader_index_label(r, leg->reader, segment->value, &label);
+	return problem ? problem : leg_add_label(r, leg, label);
 }
 
 const char *append_segments(struct resolver *r, size_t start, const segment_list *segments,
@@ -88,14 +86,15 @@ static const char *resolve_first(struct resolver *r, const struct segment *segme
 {
 	struct sid_name name = segment_name(segment);
 	const struct known_prefix *known;
+	const char *problem;
 	uint32_t label;
 
 	if (segment->type == SEGMENT_LABEL)
 		return resolve_own_label(r, segment->value);
 	if (segment->type == SEGMENT_INDEX) {
-		label = reader_index_label(r, (struct reader){.node = r->plan->node},
-					   segment->value);
-		return label ? resolve_own_label(r, label) : OUTSIDE;
+		problem = reader_index_label(r, (struct reader){.node = r->plan->node},
+					     segment->value, &label);
+		return problem ? problem : resolve_own_label(r, label);
 	}
 	if (segment->node == r->plan->node && segment->type == SEGMENT_NODE)
 		return STAYS;

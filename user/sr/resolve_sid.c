@@ -168,7 +168,7 @@ static const char *resolve_sid(struct resolver *r, const struct global_sid *sid)
 	size_t start = r->legs.count;
 
 	if (claim_lost(r->claims, &sid->claim))
-		return PROBLEM_LOST;
+		return resolver_lost(r, &sid->claim, r->plan->node);
 	if (we_redistribute(r, sid))
 		return resolve_redistributed(r, sid);
 	if (!table)

@@ -72,6 +72,13 @@ const struct claim *consult_label(struct resolver *r, uint32_t label)
 	return winner;
 }
 
+const char *resolver_lost(struct resolver *r, const struct claim *loser, const struct node *node)
+{
+	r->loser = loser;
+	r->lost_at = node;
+	return PROBLEM_LOST;
+}
+
 struct leg frames_leg(const struct resolver *r, uint32_t ifindex, const struct addr *gateway)
 {
 	return (struct leg){

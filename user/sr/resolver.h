@@ -20,6 +20,8 @@ struct resolver {
 	bool unsure;    /* it needed something that BGP has yet to learn, or to learn again */
 	bool by_bgp;    /* the outermost prefix took the paths of BGP */
 	bool repairing; /* within a backup, which has none of its own */
+	const struct claim *loser; /* of the last PROBLEM_LOST, and where it lost */
+	const struct node *lost_at;
 	unsigned int budget;
 	size_t nesting;
 	const void *trail[MAX_NESTING];
@@ -36,6 +38,8 @@ const struct kernel_route *consult_route(struct resolver *r, uint32_t table,
 					 const struct prefix *prefix);
 const struct known_prefix *consult_prefix(struct resolver *r, const struct prefix *prefix);
 const struct claim *consult_label(struct resolver *r, uint32_t label);
+/* Notes who lost where, and returns PROBLEM_LOST. */
+const char *resolver_lost(struct resolver *r, const struct claim *loser, const struct node *node);
 /* A leg of labelled frames. */
 struct leg frames_leg(const struct resolver *r, uint32_t ifindex, const struct addr *gateway);
 /* The interface that has `address` on its link, or 0. */
@@ -107,8 +111,9 @@ const struct node *path_far_end(const struct resolver *r, const struct node *nod
 const char *leg_add_sid(struct resolver *r, struct leg *leg, const struct global_sid *sid);
 const char *leg_add_name(struct resolver *r, struct leg *leg, const struct sid_name *name);
 const char *leg_add_label(struct resolver *r, struct leg *leg, uint32_t label);
-/* The label that the reader has for an index, or 0. */
-uint32_t reader_index_label(const struct resolver *r, struct reader reader, uint32_t index);
+/* Finds the label that the reader has for an index, or says why none may be sent to it. */
+const char *reader_index_label(struct resolver *r, struct reader reader, uint32_t index,
+			       uint32_t *label);
 
 /* resolve_segments.c */
 struct sid_name segment_name(const struct segment *segment);

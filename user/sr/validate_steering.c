@@ -12,6 +12,18 @@ static void dry_run(struct resolver *r, struct plan *plan)
 	r->dry = true;
 }
 
+/* A collision at another node is not among those that we list, so this names it. */
+static void warn_unusable(const struct resolver *r, struct position at, const char *what,
+			  const char *problem, struct report *report)
+{
+	if (problem == PROBLEM_LOST)
+		report_warning(report, at, "this %s is unusable: %s (%s, label %u at %s)", what,
+			       problem, prefix_text(&r->loser->fec.prefix).text,
+			       claim_label(r->claims, r->loser, r->lost_at), r->lost_at->name);
+	else
+		report_warning(report, at, "this %s is unusable: %s", what, problem);
+}
+
 static void validate_segment(struct plan *plan, const struct segment *segment,
 			     struct report *report)
 {
@@ -55,7 +67,7 @@ static void validate_candidate(struct plan *plan, const struct candidate_path *p
 	dry_run(&r, plan);
 	problem = resolve_segments(&r, &path->segments);
 	if (problem && !r.unsure)
-		report_warning(report, path->at, "this path is unusable: %s", problem);
+		warn_unusable(&r, path->at, "path", problem, report);
 }
 
 static void validate_policy(struct plan *plan, const struct planned_policy *planned,
@@ -103,7 +115,7 @@ static void validate_backup(struct plan *plan, const struct backup *backup, stru
 	dry_run(&r, plan);
 	problem = resolve_backup(&r, backup);
 	if (problem && !r.unsure)
-		report_warning(report, backup->at, "this backup is unusable: %s", problem);
+		warn_unusable(&r, backup->at, "backup", problem, report);
 	else if (!problem && !r.unsure && !reader_is_known(&r, r.legs.items[0].reader))
 		report_warning(
 			report, backup->at,
