@@ -134,6 +134,60 @@ static void all_errors_in_one_run(void **state)
 	free(found);
 }
 
+static void one_error_hides_no_unrelated_one(void **state)
+{
+	static const char *const places[] = {
+		"f:3:36:", "f:4:44:", "f:4:73:", "f:5:40:", "f:6:14:", "f:8:44:"};
+	char *found = findings_of(
+		"nodes:\n"
+		"  A:\n"
+		"    interfaces: {name: eth0, role: cor}\n"
+		"    routes: [{prefix: 1.0.0.0/8, via: A1}, {prefix: 1.0.0.0/8, via: B}, "
+		"{prefix: 2.0.0.0/8, via: Bare}]\n"
+		"    policies: {endpoint: B, segments: [Bare]}\n"
+		"    backups: {protects: eth0, via: 10.0.0.2, dev: eth0}\n"
+		"  Bare:\n"
+		"  B: {prefixes: {prefix: 192.0.2.2, index: x}}\n"
+		"  A1: {prefixes: {prefix: 192.0.2.3, index: 3}}\n");
+	const char *line = found;
+
+	(void)state;
+	for (size_t i = 0; i < ARRAY_SIZE(places); i++) {
+		assert_memory_equal(line, places[i], strlen(places[i]));
+		line = strchr(line, '\n') + 1;
+	}
+	assert_string_equal(line, "");
+	free(found);
+}
+
+static void an_error_has_no_echoes(void **state)
+{
+	static const char *const nodes[] = {
+		"A: {adjacencies: {label: 99, tunnel: B}}, B: {endpoint: 192.0.2}",
+		"A: {adjacencies: {label: 99, tunnel: B}}, B: {endpiont: 192.0.2.2}",
+		"A: {adjacencies: {index: 9000, via: 10.0.0.2}, srgb: 20000:29999}",
+		"A: {srlb: 16000-16999, srbg: 20000-29999}",
+		"A: {backups: {protects: b, via: 10.0.0.2}, interfaces: [{name: a, role: core}, b]}",
+		"A: {policies: {endpoint: B, segments: B}}, B: {prefixs: {prefix: 1.1.1.1, index: 1}}",
+		"A: {routes: {prefix: 1.0.0.0/8, via: 1.1.1.1, color: 1}, policies: {endpoint: 1.1.1.1, color: 1, segments: Z}}",
+	};
+
+	(void)state;
+	for (size_t i = 0; i < ARRAY_SIZE(nodes); i++) {
+		char *yaml = xasprintf("nodes: {%s}", nodes[i]);
+
+		assert_one_finding(yaml, "f:1:", "");
+		free(yaml);
+	}
+}
+
+static void a_node_without_interfaces_may_name_one(void **state)
+{
+	(void)state;
+	assert_one_finding("nodes: {A: {adjacencies: {label: 99, via: 10.0.0.2, dev: eth0}}}",
+			   "f:1:26: warning:", "eth0 is not among the interfaces");
+}
+
 static void another_nodes_srgb_is_a_warning(void **state)
 {
 	(void)state;
@@ -186,6 +240,9 @@ int main(void)
 		cmocka_unit_test(mistakes_in_the_yaml),
 		cmocka_unit_test(mistakes_in_a_node),
 		cmocka_unit_test(all_errors_in_one_run),
+		cmocka_unit_test(one_error_hides_no_unrelated_one),
+		cmocka_unit_test(an_error_has_no_echoes),
+		cmocka_unit_test(a_node_without_interfaces_may_name_one),
 		cmocka_unit_test(another_nodes_srgb_is_a_warning),
 		cmocka_unit_test(limits),
 	};

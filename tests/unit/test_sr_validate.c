@@ -22,6 +22,8 @@ static struct fault faults[] = {
 	 "labels: [{label: 70, explicit: no}, {label: 70, explicit: no, table: 5}]"},
 	{true, "index 8000 lies outside", "adjacencies: [{index: 8000, via: 10.0.0.2}]"},
 	{true, "Bare has no `endpoint`", "adjacencies: [{label: 70, tunnel: Bare}]"},
+	{true, "eth9 is not among the interfaces",
+	 "labels: [{label: 70, via: 10.0.0.2, dev: eth9}]"},
 	{true, "to this node itself", "adjacencies: [{label: 70, tunnel: A}]"},
 	{true, "mirror already has label 20",
 	 "mirrors: [{label: 70, address: 1.1.1.1, labels: [{label: 20}, {label: 20}]}]"},
@@ -110,15 +112,48 @@ static void test_without_a_network_labels_are_bound_and_nothing_more(void **stat
 	domain_free(domain);
 }
 
+static void test_an_own_sid_outside_our_instances(void **state)
+{
+	struct scene s;
+
+	(void)state;
+	scene_open(&s, SCENE_A "    srgb: {bgp: 1000-1999}\n" SCENE_OTHERS, "A");
+	assert_finding(&s.report, false, 4, "no label for its own 192.0.2.1/32");
+	scene_close(&s);
+}
+
+static void test_an_instance_may_take_a_built_in_id(void **state)
+{
+	struct collision collision;
+	uint32_t cursor = 0;
+	struct scene s;
+
+	(void)state;
+	scene_open(&s,
+		   "instances: {ospf: {id: 0, distance: 50}, isis: {id: 1}, rip: {id: 65535}}\n"
+		   "nodes:\n"
+		   "  A: {prefixes: {prefix: 192.0.2.1, index: 1}}\n"
+		   "  B: {prefixes: {prefix: 192.0.2.1, index: 1, instance: ospf}}\n",
+		   "A");
+	assert_int_equal(s.domain->instances.items[INSTANCE_DEFAULT].id, 2);
+	assert_int_equal(s.domain->instances.items[INSTANCE_BGP].id, 65534);
+	assert_true(plan_next_collision(s.plan, &cursor, &collision));
+	assert_string_equal(collision.winner.instance->name, "ospf");
+	collision_free(&collision);
+	scene_close(&s);
+}
+
 int main(void)
 {
-	struct CMUnitTest tests[2 + ARRAY_SIZE(faults)] = {
+	struct CMUnitTest tests[4 + ARRAY_SIZE(faults)] = {
 		cmocka_unit_test(test_ranges_stay_within_bounds),
 		cmocka_unit_test(test_without_a_network_labels_are_bound_and_nothing_more),
+		cmocka_unit_test(test_an_own_sid_outside_our_instances),
+		cmocka_unit_test(test_an_instance_may_take_a_built_in_id),
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(faults); i++)
-		tests[2 + i] = (struct CMUnitTest){.name = faults[i].words,
+		tests[4 + i] = (struct CMUnitTest){.name = faults[i].words,
 						   .test_func = test_fault,
 						   .initial_state = &faults[i]};
 	return cmocka_run_group_tests(tests, NULL, NULL);

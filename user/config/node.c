@@ -73,6 +73,8 @@ static void read_interfaces(struct value list, struct node *node)
 		if (interface.name)
 			*VEC_PUSH(&node->interfaces) = interface;
 	}
+	note_unread(list.reader, node,
+		    node->interfaces.count < list_count(list) ? UNREAD_INTERFACES : 0);
 }
 
 static void read_neighbors(struct value value, struct node *node)
@@ -113,40 +115,69 @@ static void read_sids(struct record *record, struct node *node)
 	struct reader *reader = record->value.reader;
 
 	READ_SECTION(record, node, tables, read_table);
+	note_unread(reader, node, 0);
 	READ_SECTION(record, node, prefixes, read_prefix_sid);
+	note_unread(reader, node, UNREAD_PREFIXES);
 	READ_SECTION(record, node, adjacencies, read_adjacency);
 	READ_SECTION(record, node, labels, read_local_label);
 	READ_SECTION(record, node, mirrors, read_mirror);
+	note_unread(reader, node, 0);
 }
 
 static void read_steering(struct record *record, struct node *node)
 {
 	struct reader *reader = record->value.reader;
-	size_t errors = reader->errors;
 
 	READ_SECTION(record, node, policies, read_policy);
+	note_unread(reader, node, UNREAD_ADDRESSES);
 	READ_SECTION(record, node, routes, read_route);
 	READ_SECTION(record, node, backups, read_backup);
+	note_unread(reader, node, 0);
 	READ_SECTION(record, node, redistribute, read_redistribution);
+	note_unread(reader, node, UNREAD_ADDRESSES);
 	read_bool(record_get(record, "steer-host"), &node->steer_host);
-	reader->steering_errors += reader->errors - errors;
+	note_unread(reader, node, 0);
+}
+
+void note_unread(struct reader *reader, struct node *node, uint8_t parts)
+{
+	if (reader->errors > reader->noted_errors) {
+		node->unread |= parts;
+		reader->domain->unread |= parts;
+	}
+	reader->noted_errors = reader->errors;
+}
+
+static uint8_t absent_parts(const struct node *node)
+{
+	return UNREAD_SRGB | UNREAD_ADDRESSES |
+	       (node->endpoint[0].family || node->endpoint[1].family ? 0 : UNREAD_ENDPOINT) |
+	       (node->interfaces.count ? 0 : UNREAD_INTERFACES) |
+	       (node->prefixes.count ? 0 : UNREAD_PREFIXES);
 }
 
 void read_node(struct value value, struct node *node)
 {
+	struct reader *reader = value.reader;
 	struct record record;
 
 	node->steer_host = true;
-	if (!record_open(&record, value, "a node"))
+	if (!record_open(&record, value, "a node")) {
+		note_unread(reader, node, absent_parts(node));
 		return;
-	value.reader->node = node;
+	}
+	reader->node = node;
 	read_settings(&record, node);
 	read_endpoints(record_get(&record, "endpoint"), node);
+	note_unread(reader, node, UNREAD_ENDPOINT);
 	read_interfaces(record_get(&record, "interfaces"), node);
 	read_neighbors(record_get(&record, "neighbors"), node);
 	read_sids(&record, node);
 	read_steering(&record, node);
 	read_services(&record, node);
+	note_unread(reader, node, 0);
 	record_close(&record);
-	index_free(&value.reader->seen);
+	/* An unknown key may be any of those that the node lacks, misspelt. */
+	note_unread(reader, node, absent_parts(node));
+	index_free(&reader->seen);
 }

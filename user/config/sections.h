@@ -47,6 +47,8 @@ void read_backup(struct value value, struct backup *backup);
 void read_services(struct record *record, struct node *node);
 
 /* node.c */
+/* If there were errors since the last call, they may have cost the node these parts. */
+void note_unread(struct reader *reader, struct node *node, uint8_t parts);
 void read_node(struct value value, struct node *node);
 
 /* top.c: the whole file, into reader->domain. */

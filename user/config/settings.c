@@ -39,6 +39,7 @@ size_t settings_inherit(struct node *node, const struct node *from)
 	node->srlb = from->srlb;
 	node->tunnel = from->tunnel;
 	node->ttl_propagate = from->ttl_propagate;
+	node->unread = from->unread & UNREAD_SRGB;
 	count = UNSHARE(&node->srgb.ranges);
 	count += UNSHARE(&node->srlb.ranges);
 	count += UNSHARE(&node->tunnel.accept_from);
@@ -203,7 +204,9 @@ static void read_tunnel(struct value value, struct tunnel_options *tunnel)
 void read_settings(struct record *record, struct node *node)
 {
 	read_srgb(record_get(record, "srgb"), node);
+	note_unread(record->value.reader, node, UNREAD_SRGB);
 	read_block(record_get(record, "srlb"), &node->srlb);
 	read_tunnel(record_get(record, "tunnel"), &node->tunnel);
 	read_bool(record_get(record, "ttl-propagate"), &node->ttl_propagate);
+	note_unread(record->value.reader, node, 0);
 }

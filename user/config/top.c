@@ -54,6 +54,22 @@ static void read_instance(const struct pair *pair)
 	record_close(&record);
 }
 
+static bool shares_id(const struct domain *domain, const struct instance *instance)
+{
+	VEC_FOREACH(other, &domain->instances)
+		if (other != instance && other->id == instance->id)
+			return true;
+	return false;
+}
+
+/* FECs tell instances apart by ID, so a built-in one leaves its ID to one that the file gives it.
+ */
+static void give_way(const struct domain *domain, struct instance *built_in, int step)
+{
+	for (size_t tries = 0; tries < UINT16_MAX && shares_id(domain, built_in); tries++)
+		built_in->id = (uint16_t)(built_in->id + step);
+}
+
 static void read_instances(struct value value, struct domain *domain)
 {
 	pair_list pairs = read_pairs(value, "a mapping such as {ospf: {id: 1, distance: 110}}");
@@ -64,6 +80,8 @@ static void read_instances(struct value value, struct domain *domain)
 		(struct instance){.name = xstrdup("bgp"), .id = UINT16_MAX, .distance = 200};
 	VEC_FOREACH(pair, &pairs)
 		read_instance(pair);
+	give_way(domain, &domain->instances.items[INSTANCE_DEFAULT], 1);
+	give_way(domain, &domain->instances.items[INSTANCE_BGP], -1);
 	VEC_FREE(&pairs);
 	index_free(&value.reader->seen);
 }
@@ -91,6 +109,8 @@ static void read_nodes(struct value value, const struct node *defaults)
 		value_error(value, "nodes: a domain needs at least one node");
 	VEC_FOREACH(pair, &pairs)
 		declare_node(pair->key);
+	/* A repeated node is left out, with its prefixes. */
+	note_unread(reader, reader->rejects, UNREAD_ADDRESSES);
 	for (size_t i = 0; i < pairs.count; i++) {
 		struct node *node = &reader->domain->nodes.items[i];
 
@@ -113,30 +133,16 @@ static void read_top(struct record *record, struct node *defaults)
 	struct domain *domain = reader->domain;
 
 	read_instances(record_get(record, "instances"), domain);
+	note_unread(reader, defaults, 0);
 	settings_default(defaults);
 	read_settings(record, defaults);
 	READ_ENTRIES(record_get(record, "mappings"), &domain->mappings, &defaults->prefixes,
 		     read_prefix_sid);
+	note_unread(reader, defaults, UNREAD_ADDRESSES);
 	read_nodes(record_need(record, "nodes"), defaults);
 	/* A place for anchors, and for an editor to find the schema. */
 	record_skip(record, "x-");
 	record_skip(record, "$schema");
-}
-
-#define MOVE(to, from, member) \
-	((to)->member = (from)->member, (from)->member = (__typeof__((to)->member)){0})
-
-/* What refers to a SID would draw false errors from the plan if that SID has been lost. */
-static void reject_steering(struct domain *domain, struct domain *scratch)
-{
-	VEC_FOREACH(node, &domain->nodes) {
-		struct node *rejects = VEC_PUSH(&scratch->nodes);
-
-		MOVE(rejects, node, policies);
-		MOVE(rejects, node, routes);
-		MOVE(rejects, node, backups);
-		MOVE(rejects, node, redistribute);
-	}
 }
 
 void read_domain(struct reader *reader)
@@ -159,8 +165,10 @@ void read_domain(struct reader *reader)
 	else
 		record_skip(&record, "");
 	record_close(&record);
-	if (reader->errors > reader->steering_errors)
-		reject_steering(reader->domain, scratch);
+	/* An unknown key may be `srgb` or `mappings`, misspelt. */
+	VEC_FOREACH(node, &reader->domain->nodes)
+		node->unread |= reader->errors > reader->noted_errors ? UNREAD_SRGB : 0;
+	note_unread(reader, reader->rejects, UNREAD_ADDRESSES);
 	domain_free(scratch);
 	index_free(&reader->node_names);
 	index_free(&reader->instance_names);

@@ -14,8 +14,8 @@
 struct reader {
 	const struct tree *tree;
 	struct report *report;
-	size_t errors;          /* counts on when `report` is full */
-	size_t steering_errors; /* those in entries that no other refers to */
+	size_t errors;       /* counts on when `report` is full */
+	size_t noted_errors; /* those that note_unread() has seen */
 	const char *directory;
 	struct domain *domain;
 	struct index *node_names; /* to the place in the domain, plus one */

@@ -277,6 +277,18 @@ struct dtls_config {
 	struct position at;
 };
 
+/*
+ * What a file with errors may have meant to give, and the reader had to leave out. The plan does
+ * not report as missing what may be among that.
+ */
+enum unread {
+	UNREAD_SRGB = 1,
+	UNREAD_ENDPOINT = 2,
+	UNREAD_INTERFACES = 4,
+	UNREAD_PREFIXES = 8,
+	UNREAD_ADDRESSES = 16, /* anything else that lets an address be a segment or a `via` */
+};
+
 struct node {
 	char *name;
 	struct block srgb;                         /* for every instance, unless... */
@@ -301,6 +313,7 @@ struct node {
 	struct dtls_config *dtls;    /* or NULL */
 	struct addr metrics_address; /* FAMILY_NONE: no metrics */
 	uint16_t metrics_port;
+	uint8_t unread; /* enum unread */
 	struct position at;
 };
 
@@ -315,6 +328,7 @@ struct domain {
 	VEC(struct instance) instances;
 	VEC(struct prefix_sid) mappings;
 	VEC(struct node) nodes;
+	uint8_t unread; /* of the top level and all nodes */
 };
 
 void domain_free(struct domain *domain);

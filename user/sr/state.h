@@ -110,12 +110,23 @@ static inline struct fib_entry entry_of(struct fib_key key, enum fib_action acti
 		.key = key, .action = action, .service_label = LABEL_IMPLICIT_NULL};
 }
 
+/* Whether an error in the file may be why the node has no SID; with NULL, why an address has none.
+ */
+static inline bool sid_may_be_unread(const struct plan *plan, const struct node *node)
+{
+	if (node)
+		return node->unread & UNREAD_PREFIXES;
+	return plan->domain->unread & (UNREAD_PREFIXES | UNREAD_ENDPOINT | UNREAD_ADDRESSES);
+}
+
 /* plan.c */
 void plan_queue_all(struct plan *plan);
 void plan_queue_prefix(struct plan *plan, struct known_prefix *known);
 
 /* validate.c, validate_steering.c */
 void validate_node(struct plan *plan, struct report *report);
+void validate_interface(const struct plan *plan, const char *name, struct position at,
+			struct report *report);
 void validate_path(struct plan *plan, const struct path *path, struct report *report);
 void validate_steering(struct plan *plan, struct report *report);
 

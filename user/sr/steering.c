@@ -60,6 +60,8 @@ static bool check_via(struct plan *plan, const struct route *route, const struct
 			       "%s is this node, so the route is left to the kernel", via);
 		return false;
 	}
+	if (!known && sid_may_be_unread(plan, route->via.node))
+		return false;
 	problem = resolve_name(&r, name);
 	if (!address.family ||
 	    (!known && !r.unsure && !(route->has_color && set_find(&plan->policy_names, &written))))

@@ -15,7 +15,7 @@ static void validate_srlb(const struct plan *plan, struct report *report)
 	}
 	/* §2.3. Nobody chose the default, so an SRGB may cover that. */
 	VEC_FOREACH(instance, &plan->domain->instances) {
-		if (node->srlb.at.line &&
+		if (node->srlb.at.line && !(node->unread & UNREAD_SRGB) &&
 		    block_overlaps(&node->srlb, node_srgb(&plan->catalog.claims, node, instance))) {
 			report_error(report, node->srlb.at, "the SRLB of %s overlaps its SRGB",
 				     node->name);
@@ -24,20 +24,32 @@ static void validate_srlb(const struct plan *plan, struct report *report)
 	}
 }
 
+/* A node that lists none is being checked, or is a sketch, so there it is only a warning. */
+void validate_interface(const struct plan *plan, const char *name, struct position at,
+			struct report *report)
+{
+	const struct node *node = plan->node;
+
+	if (!interface_id(node, name) && !(node->unread & UNREAD_INTERFACES))
+		(node->interfaces.count ? report_error : report_warning)(
+			report, at, "%s is not among the interfaces of %s; add it to `interfaces`",
+			name, node->name);
+}
+
 void validate_path(struct plan *plan, const struct path *path, struct report *report)
 {
 	const struct node *node = plan->node, *far = path->tunnel;
 
 	if (!far && !path->via.family)
 		report_error(report, path->at, "a path needs `via` or `tunnel`");
-	if (path->dev && !interface_id(node, path->dev))
-		report_error(report, path->at, "%s is not among the interfaces of %s", path->dev,
-			     node->name);
+	if (path->dev)
+		validate_interface(plan, path->dev, path->at, report);
 	if (!path->dev && path->via.family == FAMILY_IPV6 && addr_is_link_local(&path->via))
 		report_error(report, path->at, "a link-local `via` needs `dev`");
 	if (far == node)
 		report_error(report, path->at, "a tunnel cannot lead to this node itself");
-	else if (far && !far->endpoint[0].family && !far->endpoint[1].family)
+	else if (far && !far->endpoint[0].family && !far->endpoint[1].family &&
+		 !(far->unread & UNREAD_ENDPOINT))
 		report_error(report, path->at, "%s has no `endpoint`, so no tunnel can lead to it",
 			     far->name);
 	if (path->out.count > MAX_PUSHED_LABELS)
@@ -62,6 +74,8 @@ static uint32_t validate_local_sid(const struct plan *plan, const struct sid *si
 	struct claim claim = claim_from_sid(sid, (struct fec){.type = FEC_STATIC});
 	uint32_t label = claim_label(&plan->catalog.claims, &claim, plan->node);
 
+	if (sid->is_index && plan->node->unread & UNREAD_SRGB)
+		return 0;
 	if (!label && sid->is_index)
 		report_error(report, sid->at, "index %u lies outside the SRGB of %s", sid->value,
 			     plan->node->name);
@@ -174,6 +188,17 @@ static void validate_global_sid(const struct plan *plan, const struct global_sid
 			plan->node->name, claim->fec.topology, claim->fec.algorithm);
 }
 
+static void validate_own_prefixes(const struct node *node, struct report *report)
+{
+	VEC_FOREACH(prefix, &node->prefixes)
+		if (!node_in_instance(node, prefix->sid.instance))
+			report_warning(
+				report, prefix->sid.at,
+				"%s has no SRGB for the instance %s, so it has no label for its own %s; set `instance`, or add that one to `srgb`",
+				node->name, prefix->sid.instance->name,
+				prefix_text(&prefix->prefix).text);
+}
+
 static void validate_bindings(const struct plan *plan, struct report *report)
 {
 	const struct catalog *catalog = &plan->catalog;
@@ -198,6 +223,8 @@ static void validate_redistribution(const struct plan *plan, const struct redist
 
 	if (rule->from == rule->to)
 		report_error(report, rule->at, "`from` and `to` are the same instance");
+	else if (node->unread & UNREAD_SRGB)
+		return;
 	else if (!srgb || !node_in_instance(node, rule->from))
 		report_error(report, rule->at, "%s has no SRGB for the instance %s", node->name,
 			     (srgb ? rule->from : rule->to)->name);
@@ -249,6 +276,7 @@ void validate_node(struct plan *plan, struct report *report)
 {
 	validate_srlb(plan, report);
 	validate_locals(plan, report);
+	validate_own_prefixes(plan->node, report);
 	validate_bindings(plan, report);
 	validate_wiring(plan, report);
 	validate_dtls(plan, report);

@@ -36,6 +36,8 @@ static void validate_segment(struct plan *plan, const struct segment *segment,
 	dry_run(&r, plan);
 	if (name.prefix.addr.family && (consult_name(&r, &name) || r.unsure))
 		return;
+	if (sid_may_be_unread(plan, segment->node))
+		return;
 	report_error(report, segment->at, "%s has no Prefix-SID, so it cannot be a segment",
 		     segment->type == SEGMENT_NODE ? segment->node->name
 						   : prefix_text(&segment->prefix).text);
@@ -75,7 +77,8 @@ static void validate_policy(struct plan *plan, const struct planned_policy *plan
 {
 	const struct policy *policy = planned->state.policy;
 
-	if (policy->endpoint.node && !node_address(policy->endpoint.node).family)
+	if (policy->endpoint.node && !node_address(policy->endpoint.node).family &&
+	    !(policy->endpoint.node->unread & (UNREAD_PREFIXES | UNREAD_ENDPOINT)))
 		report_error(report, policy->at,
 			     "%s has neither a Prefix-SID nor an `endpoint` to name it by",
 			     policy->endpoint.node->name);
@@ -100,9 +103,7 @@ static void validate_backup(struct plan *plan, const struct backup *backup, stru
 	const char *problem;
 	struct resolver r;
 
-	if (!interface_id(plan->node, backup->protects))
-		report_error(report, backup->at, "%s is not among the interfaces of %s",
-			     backup->protects, plan->node->name);
+	validate_interface(plan, backup->protects, backup->at, report);
 	if (path->dev && !strcmp(path->dev, backup->protects))
 		report_error(report, backup->at,
 			     "a backup cannot use the interface that it protects");
