@@ -232,6 +232,18 @@ def test_large_tables_are_listed_in_linear_time(lab):
     assert sum(os.times()[2:4]) - before < TIMEOUT / 2
 
 
+def test_dry_run_sees_what_is_not_in_the_maps(lab):
+    net = line(lab, "tc")
+    net.A.srxdp.apply(net.domain)
+    net.config("A")["steer-host"] = False
+    net.config("A")["interfaces"][0]["mode"] = "auto"
+    setting, interface = json.loads(net.A.srxdp.apply(net.domain, "--dry-run", "--json").stdout)
+    assert setting["after"] == {"name": "steer-host", "value": False}
+    assert (interface["before"]["mode"], interface["after"]["mode"]) == ("tc", "auto")
+    net.A.srxdp.apply(net.domain)
+    assert net.A.srxdp.apply(net.domain, "--dry-run").stdout == "Nothing would change.\n"
+
+
 def test_dry_run_prints_the_difference_and_changes_nothing(lab):
     net = line(lab, "tc")
 

@@ -242,6 +242,30 @@ def test_drops_name_their_cause(node):
         assert result["reason"] == reason and cause in result["cause"], result
 
 
+def test_causes_know_instances_collisions_and_blackholes(lab):
+    net = line(lab, "tc")
+    net.domain["instances"] = {"ospf": {"id": 1}}
+    net.domain["nodes"]["X"] = {
+        "srgb": {"default": "40000-40999", "ospf": "50000-50999"}, "endpoint": "192.0.2.99",
+        "prefixes": [{"prefix": "192.0.2.99", "index": 8}, {"prefix": "192.0.2.98", "index": 98},
+                     {"prefix": "192.0.2.97", "index": 97, "instance": "ospf"}]}
+    net.config("A").update(srgb={"default": "100000-100999", "ospf": "30000-30999"},
+                           adjacencies=[{"label": 15001, "via": "172.16.9.9"}])
+    net.config("A")["routes"].append({"prefix": "172.21.0.0/16", "via": "X"})
+    net.A.ip("route add blackhole 192.0.2.98")
+    net.A.srxdp.apply(net.domain)
+    assert "default 100000-100999  ospf 30000-30999\n" in net.A.srxdp("show").stdout
+    for dev, option, value, cause in (
+            ("to-B", "--labels", 30007, "30007 is index 7 in this node's SRGB"),
+            ("to-B", "--labels", 50097, "50097 is index 97 in the SRGB of X; "
+                                        "this node knows that index as 30097"),
+            ("to-B", "--labels", 100098, "the kernel's route to 192.0.2.98/32 discards packets"),
+            ("to-B", "--labels", 15001, "the next hop 172.16.9.9 is on none of this node's ports"),
+            ("to-src", "--dst", "172.21.0.1", "the SID of 192.0.2.99/32 lost label 100008"),
+            ("to-src", "--dst", "192.0.2.99", "the SID of 192.0.2.99/32 lost label 100008")):
+        assert f"\ncause   {cause}" in told(net.A, dev, option, value)
+
+
 def test_tells_what_the_kernel_does_next(node):
     def onward(dev, dst, *options):
         return trace(node, dev, "--dst", dst, *options)["kernel"]

@@ -52,10 +52,23 @@ static void cell_block(struct cell *cell, const json_t *ranges)
 			    json_integer_value(json_array_get(range, 1)));
 }
 
-static void print_member(const char *key, void (*format)(struct cell *cell, const json_t *value),
-			 const json_t *object)
+static void cell_srgbs(struct cell *cell, const json_t *status)
 {
-	char *text = cell_render(format, json_object_get(object, key));
+	const char *instance, *lead = "";
+	json_t *ranges;
+
+	cell_block(cell, json_object_get(status, "srgb"));
+	json_object_foreach(json_object_get(status, "instance-srgbs"), instance, ranges) {
+		cell_printf(cell, "%s%s %s", lead, instance, json_array_size(ranges) ? "" : "none");
+		cell_block(cell, ranges);
+		lead = "  ";
+	}
+}
+
+static void print_field(const char *key, void (*format)(struct cell *cell, const json_t *value),
+			const json_t *value)
+{
+	char *text = cell_render(format, value);
 
 	printf("%-10s%s\n", key, *text ? text : "none");
 	free(text);
@@ -63,11 +76,12 @@ static void print_member(const char *key, void (*format)(struct cell *cell, cons
 
 static void print_status(const json_t *status)
 {
-	print_member("node", cell_value, status);
-	print_member("file", cell_value, status);
-	print_member("srgb", cell_block, status);
-	print_member("srlb", cell_block, status);
-	print_member("endpoint", cell_value, json_object_get(status, "settings"));
+	print_field("node", cell_value, json_object_get(status, "node"));
+	print_field("file", cell_value, json_object_get(status, "file"));
+	print_field("srgb", cell_srgbs, status);
+	print_field("srlb", cell_block, json_object_get(status, "srlb"));
+	print_field("endpoint", cell_value,
+		    json_object_get(json_object_get(status, "settings"), "endpoint"));
 	printf("daemon    %s\n",
 	       json_is_true(json_object_get(status, "daemon")) ? "running" : "not running");
 	if (json_is_false(json_object_get(status, "complete")))

@@ -229,9 +229,12 @@ void trace_print(const json_t *result)
 		    json_is(result, "verdict", "dtls") ? "the daemon" : "the kernel");
 		print_layers(output);
 	}
-	if (json_is(result, "verdict", "dropped"))
+	if (json_is(result, "verdict", "dropped")) {
 		print_drop(result);
-	else
-		say("result", "%s", outcome(result));
+		return;
+	}
+	say("result", "%s", outcome(result));
+	if (*json_word(result, "cause"))
+		say("cause", "%s", json_word(result, "cause"));
 	print_onward(json_object_get(result, "kernel"));
 }

@@ -46,6 +46,21 @@ static json_t *unknown_label(const struct drop *drop)
 			    label, place.index, place.node, place.own_label);
 }
 
+/* NULL unless a SID of the prefix has lost. */
+static json_t *lost_collision(const struct view *view, const char *prefix)
+{
+	const json_t *collision, *loser;
+	size_t i, j;
+
+	json_array_foreach(legend_collisions(view->legend), i, collision)
+		json_array_foreach(json_object_get(collision, "losers"), j, loser)
+			if (json_is(loser, "prefix", prefix))
+				return json_sprintf(
+					"the SID of %s lost label %u in a collision; see `srxdp show collisions`",
+					prefix, (uint32_t)json_number(collision, "label"));
+	return NULL;
+}
+
 /* Neither kind of path that RFC 8660 §2.10.1 and RFC 8663 §3.1 allow is there. */
 static json_t *unreachable_prefix(const struct view *view, const char *text)
 {
@@ -62,11 +77,22 @@ static json_t *unreachable_prefix(const struct view *view, const char *text)
 	no_tunnel = owner ? "no tunnel to its owner can carry the SID"
 			  : "no node owns the SID, so there is nobody to tunnel to";
 	if (inquire_route(view->netlink, &question, &answer, &error))
-		return json_sprintf("the kernel has no route to %s, and %s", text, no_tunnel);
-	return json_sprintf("the next hop %s is not under `neighbors` on a port with an SRGB that "
-			    "holds the index, and %s",
-			    addr_text(answer.gateway.family ? &answer.gateway : &prefix.addr).text,
-			    no_tunnel);
+		return error.code == ENETUNREACH
+			       ? json_sprintf("the kernel has no route to %s, and %s", text,
+					      no_tunnel)
+			       : json_sprintf("the kernel's route to %s discards packets", text);
+	return json_sprintf(
+		"the next hop %s is not under `neighbors` on a core port, or has no label "
+		"for the SID; and %s",
+		addr_text(answer.gateway.family ? &answer.gateway : &prefix.addr).text, no_tunnel);
+}
+
+/* For an entry that goes by a prefix and not by a label, which a loser does not have. */
+static json_t *prefix_without_path(const struct view *view, const char *prefix)
+{
+	json_t *lost = lost_collision(view, prefix);
+
+	return lost ? lost : unreachable_prefix(view, prefix);
 }
 
 static json_t *no_path(const struct drop *drop)
@@ -78,8 +104,14 @@ static json_t *no_path(const struct drop *drop)
 	if (json_number(fec, "topology") || json_number(fec, "algorithm"))
 		return json_string("the kernel table that `tables` gives this topology and "
 				   "algorithm has no usable route to the prefix");
-	if (json_is(drop->entry, "kind", "target") || json_is(fec, "type", "prefix"))
-		return unreachable_prefix(drop->view, json_word(fec ? fec : drop->entry, "prefix"));
+	if (json_is(drop->entry, "kind", "target"))
+		return prefix_without_path(drop->view, json_word(drop->entry, "prefix"));
+	if (json_is(fec, "type", "prefix"))
+		return unreachable_prefix(drop->view, json_word(fec, "prefix"));
+	if (json_object_get(fec, "next-hop"))
+		return json_sprintf(
+			"the next hop %s is on none of this node's ports, or no tunnel can reach it",
+			json_word(fec, "next-hop"));
 	return json_null();
 }
 
@@ -134,6 +166,17 @@ json_t *diagnose_drop(const struct view *view, const struct entrance *entrance,
 		if (causes[reason] && json_is(result, "reason", drop_reason_name(reason)))
 			return causes[reason](&drop);
 	return json_null();
+}
+
+json_t *diagnose_unsteered(const struct view *view, const json_t *result)
+{
+	const json_t *entry = json_object_get(last_step(result), "entry");
+	json_t *lost = NULL;
+
+	if (json_is(entry, "action", "pass") &&
+	    !json_is(json_object_get(result, "kernel"), "action", "local"))
+		lost = lost_collision(view, json_word(entry, "prefix"));
+	return lost ? lost : json_null();
 }
 
 /* The last label that named a kernel table has the say. */

@@ -9,6 +9,8 @@
 /* A sentence about a result whose verdict is "dropped", or null if the reason says it all. */
 json_t *diagnose_drop(const struct view *view, const struct entrance *entrance,
 		      const json_t *result);
+/* A sentence about a packet that is left to the kernel for a collision; else null. */
+json_t *diagnose_unsteered(const struct view *view, const json_t *result);
 /* For a result whose verdict is "passed" or "delivered". Null if the packet is not IP. */
 json_t *diagnose_onward(const struct view *view, const struct entrance *entrance,
 			const json_t *result);

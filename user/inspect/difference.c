@@ -38,8 +38,12 @@ static void compare_settings(const struct comparison *comparison, const struct f
 	json_t *after = settings_json(&wanted), *value;
 	const char *name;
 
+	/* This one is in the kernel's routes, not in the maps. */
+	json_object_set(before, "steer-host", legend_steer_host(comparison->now->legend));
+	json_put(after, "steer-host", json_boolean(fib_node(fib)->node->steer_host));
 	json_object_foreach(after, name, value)
-		if (!json_equal(value, json_object_get(before, name)))
+		if (json_object_get(before, name) &&
+		    !json_equal(value, json_object_get(before, name)))
 			report(comparison, "setting",
 			       json_pack("{ss sO}", "name", name, "value",
 					 json_object_get(before, name)),
@@ -48,7 +52,18 @@ static void compare_settings(const struct comparison *comparison, const struct f
 	json_decref(after);
 }
 
-/* What `auto` comes to is only known once it is tried, so it counts as no change. */
+static bool was_auto(const struct view *now, const char *name)
+{
+	const json_t *interface;
+	size_t i;
+
+	json_array_foreach(legend_interfaces(now->legend), i, interface)
+		if (json_is(interface, "name", name))
+			return !json_is_false(json_object_get(interface, "auto"));
+	return true;
+}
+
+/* What `auto` comes to is only known once it is tried, so to stay with it counts as no change. */
 static void compare_interface(const struct comparison *comparison,
 			      const struct interface *interface)
 {
@@ -59,12 +74,13 @@ static void compare_interface(const struct comparison *comparison,
 	VEC_FOREACH(port, &comparison->now->ports)
 		if (!before && !strcmp(port->name, interface->name) && port->programs[PROGRAM_TC])
 			before = port_json(port);
-	after = json_pack("{so ss ss so}", "name", json_text(interface->name), "role",
-			  interface->role == ROLE_CORE ? "core" : "edge", "mode",
-			  before && interface->mode == MODE_AUTO ? json_word(before, "mode")
-								 : modes[interface->mode],
-			  "color",
-			  interface->has_color ? json_integer(interface->color) : json_null());
+	after = json_pack(
+		"{so ss ss so}", "name", json_text(interface->name), "role",
+		interface->role == ROLE_CORE ? "core" : "edge", "mode",
+		before && interface->mode == MODE_AUTO && was_auto(comparison->now, interface->name)
+			? json_word(before, "mode")
+			: modes[interface->mode],
+		"color", interface->has_color ? json_integer(interface->color) : json_null());
 	if (!json_equal(before, after))
 		report(comparison, "interface", json_incref(before), json_incref(after));
 	json_decref(before);

@@ -196,6 +196,11 @@ json_t *legend_interfaces(const struct legend *legend)
 	return json_object_get(legend->root, "interfaces");
 }
 
+json_t *legend_steer_host(const struct legend *legend)
+{
+	return json_object_get(legend->root, "steer-host");
+}
+
 json_t *legend_block(const struct legend *legend, const char *which)
 {
 	return json_object_get(json_object_get(legend->root, "blocks"), which);
@@ -224,14 +229,41 @@ static bool holds(const json_t *ranges, uint32_t label, uint32_t *index)
 	return held;
 }
 
+static bool own_srgb_holds(const struct legend *legend, uint32_t label, uint32_t *index)
+{
+	const char *instance;
+	json_t *ranges;
+
+	json_object_foreach(legend_block(legend, "instance-srgbs"), instance, ranges)
+		if (holds(ranges, label, index))
+			return true;
+	return holds(legend_block(legend, "srgb"), label, index);
+}
+
+/* Another node's SRGB for all instances, which has a NULL one, is set against our first. */
+static uint32_t own_label(const struct legend *legend, const char *instance, uint32_t index)
+{
+	json_t *by_instance = legend_block(legend, "instance-srgbs");
+	const json_t *ranges = legend_block(legend, "srgb");
+	struct block own;
+	uint32_t label;
+
+	if (json_object_size(by_instance))
+		ranges = instance ? json_object_get(by_instance, instance)
+				  : json_object_iter_value(json_object_iter(by_instance));
+	own = block_of(ranges);
+	label = block_label(&own, index);
+	VEC_FREE(&own.ranges);
+	return label;
+}
+
 struct label_place legend_place(const struct legend *legend, uint32_t label)
 {
-	struct block own = block_of(legend_block(legend, "srgb"));
 	struct label_place place = {IN_NO_BLOCK};
 	const json_t *other;
 	size_t i;
 
-	if (block_holds(&own, label, &place.index))
+	if (own_srgb_holds(legend, label, &place.index))
 		place.block = IN_OWN_SRGB;
 	else if (holds(legend_block(legend, "srlb"), label, &place.index))
 		place.block = IN_OWN_SRLB;
@@ -240,9 +272,9 @@ struct label_place legend_place(const struct legend *legend, uint32_t label)
 			continue;
 		place.node = json_string_value(json_array_get(other, 0));
 		place.block = place.node ? IN_FOREIGN_SRGB : IN_NO_BLOCK;
+		place.own_label =
+			own_label(legend, json_string_value(json_array_get(other, 2)), place.index);
 	}
-	place.own_label = block_label(&own, place.index);
-	VEC_FREE(&own.ranges);
 	return place;
 }
 

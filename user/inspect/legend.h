@@ -34,9 +34,13 @@ const char *legend_prefix_owner(const struct legend *legend, const struct prefix
 /* The same for a host prefix, a tunnel endpoint or a neighbour's address. */
 const char *legend_address_owner(const struct legend *legend, const struct addr *address);
 
-/* Those of the file, each with its "name" and "role". */
+/* Those of the file, each with its "name", its "role", and whether its mode is "auto". */
 json_t *legend_interfaces(const struct legend *legend);
-/* The node's "srgb" or "srlb", as an array of [first, last]. */
+json_t *legend_steer_host(const struct legend *legend);
+/*
+ * The node's "srgb" or "srlb", as an array of [first, last]; or its "instance-srgbs", as an object
+ * of such arrays.
+ */
 json_t *legend_block(const struct legend *legend, const char *which);
 
 /* Where a label lies. `node` is set for another node's SRGB. */
@@ -49,7 +53,7 @@ struct label_place {
 	} block;
 	const char *node;
 	uint32_t index;
-	uint32_t own_label; /* that index in this node's SRGB, or 0 */
+	uint32_t own_label; /* for such a one, that index in this node's SRGB, or 0 */
 };
 
 struct label_place legend_place(const struct legend *legend, uint32_t label);

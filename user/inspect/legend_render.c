@@ -122,9 +122,11 @@ static json_t *interfaces_json(const struct node *node)
 	json_t *interfaces = json_array();
 
 	VEC_FOREACH(interface, &node->interfaces)
-		json_array_append_new(
-			interfaces, json_pack("{so ss}", "name", json_text(interface->name), "role",
-					      interface->role == ROLE_CORE ? "core" : "edge"));
+		json_array_append_new(interfaces,
+				      json_pack("{so ss sb}", "name", json_text(interface->name),
+						"role",
+						interface->role == ROLE_CORE ? "core" : "edge",
+						"auto", interface->mode == MODE_AUTO));
 	return interfaces;
 }
 
@@ -138,24 +140,31 @@ static json_t *ranges_json(const struct block *block)
 	return ranges;
 }
 
-/* Of a node with an SRGB for each instance, the first stands for all. */
-static const struct block *srgb_of(const struct node *node)
+/* As [name, ranges, instance]. The instance is null if the SRGB is for all. */
+static void add_foreign(json_t *foreign, const struct node *node, const struct block *srgb,
+			const char *instance, const struct node *self)
 {
-	return node->instance_srgbs.count ? &node->instance_srgbs.items[0].block : &node->srgb;
+	if (node != self && json_array_size(foreign) < MAX_FOREIGN_BLOCKS &&
+	    !block_equal(srgb, &self->srgb) && !block_problem(srgb))
+		json_array_append_new(foreign, json_pack("[ooo]", json_text(node->name),
+							 ranges_json(srgb), json_text(instance)));
 }
 
-/* The node's own, and as [name, ranges] the SRGBs of others that differ from its own. */
+/* The node's own, and the SRGBs of others that differ from its own. */
 static json_t *blocks_json(const struct domain *domain, const struct node *self)
 {
-	json_t *foreign = json_array();
+	json_t *foreign = json_array(), *by_instance = json_object();
 
-	VEC_FOREACH(node, &domain->nodes)
-		if (json_array_size(foreign) < MAX_FOREIGN_BLOCKS &&
-		    !block_equal(srgb_of(node), srgb_of(self)) && !block_problem(srgb_of(node)))
-			json_array_append_new(foreign, json_pack("[oo]", json_text(node->name),
-								 ranges_json(srgb_of(node))));
-	return json_pack("{so so so}", "srgb", ranges_json(srgb_of(self)), "srlb",
-			 ranges_json(&self->srlb), "foreign", foreign);
+	VEC_FOREACH(srgb, &self->instance_srgbs)
+		json_put(by_instance, srgb->instance->name, ranges_json(&srgb->block));
+	VEC_FOREACH(node, &domain->nodes) {
+		if (node->srgb.ranges.count)
+			add_foreign(foreign, node, &node->srgb, NULL, self);
+		VEC_FOREACH(srgb, &node->instance_srgbs)
+			add_foreign(foreign, node, &srgb->block, srgb->instance->name, self);
+	}
+	return json_pack("{so so so so}", "srgb", ranges_json(&self->srgb), "instance-srgbs",
+			 by_instance, "srlb", ranges_json(&self->srlb), "foreign", foreign);
 }
 
 /* Returns how many there are. */
@@ -188,6 +197,8 @@ char *legend_render(const struct plan *plan)
 	put_value(out, json_text(plan_node(plan)->name));
 	fputs(",\"file\":", out);
 	put_value(out, json_text(domain->file));
+	fputs(",\"steer-host\":", out);
+	put_value(out, json_boolean(plan_node(plan)->steer_host));
 	fputs(",\"instances\":", out);
 	put_value(out, instances_json(domain));
 	fputs(",\"interfaces\":", out);

@@ -82,6 +82,7 @@ static void add_lost_ports(json_t *rows, const struct view *view)
 		row = json_pack("{ss sn sn sn sn sn sn}", "state", ifindex ? "detached" : "missing",
 				"mode", "color", "why", "ifindex", "mtu", "container");
 		json_object_update(row, interface);
+		json_object_del(row, "auto");
 		json_array_append_new(rows, row);
 	}
 }
@@ -144,6 +145,8 @@ json_t *status_report(const struct view *view)
 	json_put(status, "node", json_text(legend_node(view->legend)));
 	json_put(status, "file", json_text(legend_file(view->legend)));
 	json_put(status, "srgb", json_deep_copy(legend_block(view->legend, "srgb")));
+	json_put(status, "instance-srgbs",
+		 json_deep_copy(legend_block(view->legend, "instance-srgbs")));
 	json_put(status, "srlb", json_deep_copy(legend_block(view->legend, "srlb")));
 	json_put(status, "complete", json_boolean(!view->maps->state->dirty));
 	json_put(status, "settings", settings_json(&view->maps->state->settings));

@@ -178,6 +178,7 @@ static void put_outcome(json_t *result, const struct view *view, const struct en
 		json_put(result, "cure", json_string(drop_reason_cure(reason)));
 	} else if (verdict == SRX_DELIVERED || json_is(result, "verdict", "passed")) {
 		json_put(result, "kernel", diagnose_onward(view, entrance, result));
+		json_put(result, "cause", diagnose_unsteered(view, result));
 	}
 }
 
