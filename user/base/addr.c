@@ -1,7 +1,6 @@
 #include "base/addr.h"
 
 #include <arpa/inet.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,13 +20,28 @@ bool addr_parse(const char *text, struct addr *addr)
 	return inet_pton(ipv6 ? AF_INET6 : AF_INET, text, addr->bytes) == 1;
 }
 
+/* Large tables hold many addresses, and inet_ntop() and printf() take ten times as long. */
+static char *put_octet(char *at, uint8_t octet, char after)
+{
+	if (octet >= 100)
+		*at++ = (char)('0' + octet / 100);
+	if (octet >= 10)
+		*at++ = (char)('0' + octet / 10 % 10);
+	*at++ = (char)('0' + octet % 10);
+	*at++ = after;
+	return at;
+}
+
 struct addr_text addr_text(const struct addr *addr)
 {
 	struct addr_text out = {"none"};
+	char *at = out.text;
 
-	if (addr->family)
-		inet_ntop(addr->family == FAMILY_IPV6 ? AF_INET6 : AF_INET, addr->bytes, out.text,
-			  sizeof(out.text));
+	if (addr->family == FAMILY_IPV6)
+		inet_ntop(AF_INET6, addr->bytes, out.text, sizeof(out.text));
+	else if (addr->family)
+		for (int i = 0; i < 4; i++)
+			at = put_octet(at, addr->bytes[i], i < 3 ? '.' : '\0');
 	return out;
 }
 
@@ -100,7 +114,8 @@ struct addr_text prefix_text(const struct prefix *prefix)
 	struct addr_text out = addr_text(&prefix->addr);
 	size_t used = strlen(out.text);
 
-	snprintf(out.text + used, sizeof(out.text) - used, "/%u", prefix->length);
+	out.text[used] = '/';
+	put_octet(out.text + used + 1, prefix->length, '\0');
 	return out;
 }
 

@@ -55,24 +55,29 @@ void *set_find(const struct set *set, const void *key)
 	return place ? set->items[place - 1] : NULL;
 }
 
-void set_add(struct set *set, void *item)
+static void insert(struct set *set, void *item, uint32_t hash)
 {
-	uint32_t hash = hash_key(set, item);
-
 	if (set->count == set->capacity * 4 / 5)
 		grow(set);
 	set->items[set->count++] = item;
 	*probe(set, item, hash) = (struct set_slot){hash, (uint32_t)set->count};
 }
 
+void set_add(struct set *set, void *item)
+{
+	insert(set, item, hash_key(set, item));
+}
+
 void *set_obtain(struct set *set, const void *key, size_t size)
 {
-	void *item = set_find(set, key);
+	uint32_t hash = hash_key(set, key);
+	uint32_t place = set->count ? probe(set, key, hash)->place : 0;
+	void *item;
 
-	if (!item) {
-		item = memcpy(xcalloc(1, size), key, set->key_size);
-		set_add(set, item);
-	}
+	if (place)
+		return set->items[place - 1];
+	item = memcpy(xcalloc(1, size), key, set->key_size);
+	insert(set, item, hash);
 	return item;
 }
 
