@@ -195,7 +195,8 @@ static const char *label_at_reader(struct resolver *r, struct reader reader,
 const char *reader_index_label(struct resolver *r, struct reader reader, uint32_t index,
 			       uint32_t *label)
 {
-	const struct node *node = reader_node(reader) ? reader_node(reader) : r->plan->node;
+	const struct node *node =
+		reader.node || reader.anycast ? reader_node(reader) : r->plan->node;
 	const struct claim *claim;
 	uint32_t held;
 
