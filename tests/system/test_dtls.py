@@ -261,6 +261,19 @@ def test_bad_certificate_is_refused(lab, pair, flaw, reason):
     assert_fails_closed(pair)
 
 
+@pytest.mark.parametrize("kind, outcome", [
+    ("rsa:2048", "established"), ("ed25519", "its key is ED25519; use an RSA or ECDSA key")])
+def test_a_key_works_or_is_named_as_unfit(lab, pair, kind, outcome):
+    cert, key = lab.dir / "other.pem", lab.dir / "other.key"
+    pair.A.run("openssl", "req", "-x509", "-newkey", kind, "-nodes", "-subj", "/CN=A",
+               "-CA", pair.ca.cert, "-CAkey", pair.ca.dir / "ca.key", "-keyout", key, "-out", cert)
+    assert pair.daemons["A"].stop() == 0
+    pair.config("A")["dtls"] = {"cert": str(cert), "key": str(key), "ca": str(pair.ca.cert)}
+    pair.start("A")
+    daemon = pair.daemons["A"]
+    daemon.wait_until(lambda: outcome in daemon.log, outcome)
+
+
 def assert_fails_closed(pair):
     _, send = pair.listen()
     before = pair.drops("A", "dtls-down")

@@ -136,10 +136,15 @@ int dtls_credentials_check(const struct dtls_credentials *credentials, const cha
 	/* Either end may open a session. */
 	static const int purposes[] = {X509_PURPOSE_SSL_CLIENT, X509_PURPOSE_SSL_SERVER};
 	X509 *certificate = SSL_CTX_get0_certificate(credentials->context);
+	const EVP_PKEY *key = X509_get0_pubkey(certificate);
 	STACK_OF(X509) *chain = NULL;
 	dtls_names names;
 	int result = 0;
 
+	/* OpenSSL 3.0 loads Ed25519 and RSA-PSS keys, but a DTLS server finds no suite for them. */
+	if (key && !EVP_PKEY_is_a(key, "RSA") && !EVP_PKEY_is_a(key, "EC"))
+		return fail(error, "its key is %s; use an RSA or ECDSA key",
+			    EVP_PKEY_get0_type_name(key));
 	SSL_CTX_get0_chain_certs(credentials->context, &chain);
 	for (size_t i = 0; i < ARRAY_SIZE(purposes); i++) {
 		int code = dtls_credentials_verify(credentials, certificate, chain, purposes[i]);
