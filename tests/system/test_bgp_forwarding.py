@@ -60,6 +60,56 @@ def test_a_stack_too_deep_is_refused_by_name(stage):
     assert f"198.18.0.4/32 is not used: {problem}" in stage.log
 
 
+def test_a_path_too_deep_gives_way_to_a_worse_one(stage):
+    origin, other, onward = stage.establish(ASN, 65002, 65003)
+    stack, next_hop = list(range(101, 110)), origin.address
+    for level in range(1, 4):
+        origin.announce(f"198.18.0.{level}/32", stack, next_hop=next_hop)
+        next_hop = f"198.18.0.{level}"
+    origin.announce(X, stack, m.sid(7), next_hop=next_hop)
+    other.announce(X, [200], m.sid(8))
+    wait_for(lambda: len(stage.paths(X)) == 2)
+
+    stage.best(X, peer=other.address, local_label=16008, sid="acceptable")
+    onward.expect(X, [16008])
+    assert [row["problem"] for row in stage.paths(X) if not row["best"]] == [
+        "the label stack would be deeper than 30"]
+    assert labels(stage.forward(IN_X, other)) == [200]
+
+
+def test_a_path_that_resolves_through_its_own_prefix_gives_way_until_it_has_a_route(stage):
+    transit, reflector, onward = stage.establish(65001, ASN, 65003)
+    transit.announce(FAR_PREFIX, [100], m.sid(77))
+    reflector.announce(X, [500], next_hop=FAR)
+    service = onward.expect(X).labels
+    onward.expect(FAR_PREFIX, [16077])
+    onward.history.clear()
+
+    reflector.announce(FAR_PREFIX, [m.IMPLICIT_NULL], m.sid(78), next_hop=FAR)
+    reflector.announce(Y, [501], next_hop=FAR)
+    onward.expect(Y)
+    assert [prefix for prefix, _ in onward.history] == [Y]
+    stage.best(FAR_PREFIX, peer=transit.address, local_label=16077)
+    assert labels(stage.forward(IN_X, transit, label=service[0])) == [100, 500]
+
+    stage.R.route(FAR_PREFIX, reflector.port.peer)
+    stage.best(FAR_PREFIX, peer=reflector.address, local_label=16078)
+    stage.R.ip(f"route delete {FAR_PREFIX}")
+    stage.best(FAR_PREFIX, peer=transit.address, local_label=16077)
+    stage.best(X, local_label=service[0])
+
+
+def test_prefixes_that_resolve_through_each_other_keep_their_real_path(stage):
+    transit, reflector = stage.establish(65001, ASN)
+    transit.announce("198.18.0.1/32", [100])
+    reflector.announce("198.18.0.2/32", [200], next_hop="198.18.0.1")
+    stage.best("198.18.0.2/32")
+    reflector.announce("198.18.0.1/32", [300], next_hop="198.18.0.2")
+    stage.wait_for_log("198.18.0.1/32 is not used")
+    stage.best("198.18.0.1/32", peer=transit.address)
+    assert labels(stage.forward("198.18.0.2", transit)) == [100, 200]
+
+
 def test_a_new_label_alone_reaches_all_that_resolves_through_it(stage):
     transit, reflector = stage.establish(
         65001, ASN, routes=[{"prefix": Y, "via": FAR, "label": 900}],
@@ -137,6 +187,36 @@ def test_a_link_that_goes_down_takes_its_paths_with_it(stage):
     finally:
         near.port.up()
     stage.best(X, out_labels=[100])
+
+
+def test_routes_keep_their_labels_when_their_next_hop_fails_over(stage):
+    near, far, reflector, onward = stage.establish(65001, 65002, ASN, 65004)
+    near.announce(FAR_PREFIX, [100])
+    far.announce(FAR_PREFIX, [200], path=[65002, 65009])
+    reflector.announce(X, [500], next_hop=FAR)
+    wait_for(lambda: len(stage.paths(FAR_PREFIX)) == 2)
+    label, = onward.expect(X).labels
+    near.port.down()
+    try:
+        stage.best(FAR_PREFIX, peer=far.address)
+        assert stage.out_labels(label) == [[200, 500]]
+    finally:
+        near.port.up()
+
+
+def test_a_link_that_loses_its_address_is_not_replaced_by_the_default_route(stage, family):
+    near, far = stage.configure({"asn": 65001, "family": family}, 65002)
+    stage.R.route("::/0", stage.ports[2].peer)
+    near.establish(capabilities=m.graceful_restart()).announce(Z, [100], m.sid(7))
+    far.establish().announce(Z, [200], m.sid(7))
+    wait_for(lambda: stage.out_labels(16007) == [[100], [200]])
+    near.port.peer.down()  # which takes IPv6 addresses with it
+    try:
+        wait_for(lambda: stage.out_labels(16007) == [[200]])
+        assert "our address on its link is gone" in stage.session(near)["last-error"]
+    finally:
+        near.port.peer.up()
+        stage.R.ip("route delete ::/0")
 
 
 def test_a_distant_next_hop_is_reached_by_a_tunnel_or_its_sid(stage):

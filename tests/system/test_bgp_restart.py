@@ -55,6 +55,15 @@ def test_run_keeps_labels_and_sweeps_after_the_last_end_of_rib(stage, how):
     assert Y not in [row["prefix"] for row in stage.show("routes")]
 
 
+def test_detach_is_no_restart(stage):
+    _, onward, _ = learn(stage)
+    stage.R.srxdp.detach()
+    try:
+        assert onward.expect_notification() == (6, 2)
+    finally:
+        stage.start()
+
+
 def test_run_sweeps_when_the_restart_time_is_over(stage):
     _, _, before = learn(stage, **{"restart-time": 1})
     stage.daemon.stop()

@@ -169,6 +169,22 @@ def test_routes_that_have_looped_are_ignored(stage):
     assert heard_until_now(external, onward) == heard_until_now(client, onward) == [set()]
 
 
+def test_multicast_prefixes_are_ignored(stage):
+    origin, onward = stage.establish(65001, 65002)
+    for prefix in "224.0.0.0/4", "239.1.1.1/32", "ff02::/16", "0.0.0.0/0", "240.0.0.0/8":
+        origin.announce(prefix, [100])
+    assert heard_until_now(origin, onward) == [{"0.0.0.0/0", "240.0.0.0/8"}]
+    assert "224.0.0.0/4: ignored, because it is multicast" in stage.log
+
+
+@pytest.mark.parametrize("address", ["127.0.0.1", "::1"])
+def test_a_peer_on_the_same_host_gets_the_endpoint_as_next_hop(stage, address):
+    peer, = stage.configure({"asn": 65001, "address": address}, bgp={"originate": [OWN]})
+    connection = stage.R.socket(6 if ":" in address else 4, socket.SOCK_STREAM)
+    connection.connect((address, 179))
+    assert peer.attach(connection).establish().expect(OWN).next_hop == "192.0.2.1"
+
+
 def test_a_reflector_joins_clients_but_not_other_internal_peers(stage):
     client, plain, other, external = stage.establish(CLIENT, ASN, ASN, 65004)
     client.announce(X, [100], m.sid(7), number(m.LOCAL_PREF, 300, m.WELL_KNOWN),

@@ -215,6 +215,51 @@ static void test_seeded_churn_leaves_a_slow_peer_with_the_right_labels(void **st
 	}
 }
 
+/* Whether following the best paths' next hops from that prefix ends at a peer. */
+static bool leads_to_a_peer(const struct bench *bench, uint8_t number)
+{
+	for (int step = 0; step <= PREFIXES; step++) {
+		const struct rib_route *route = route_at(bench, number);
+
+		if (!route || !route->best)
+			return false;
+		if (route->best->attributes->next_hop.bytes[0] == 10)
+			return true;
+		number = route->best->attributes->next_hop.bytes[3];
+	}
+	return false;
+}
+
+/* RFC 4271 §9.1.2.1. Peer 0's next hop is itself; the others prefer to name other prefixes. */
+static void test_seeded_recursion_settles_and_loses_no_real_path(void **state)
+{
+	struct bench *bench = *state;
+	unsigned int seed = 1;
+
+	for (int step = 0; step < 20000; step++) {
+		uint8_t number = rand_r(&seed) % 5;
+		size_t peer = rand_r(&seed) % PEERS;
+		struct bgp_attributes values = {.local_pref = peer, .sid = SID_ACCEPTABLE};
+
+		if (peer)
+			values.next_hop = prefix_at(rand_r(&seed) % 5).addr;
+		if (rand_r(&seed) % 4)
+			announce(bench, peer, number, values, rand_r(&seed) % 30);
+		else
+			withdraw(bench, peer, number);
+		if (rand_r(&seed) % 3)
+			continue;
+		settle(bench);
+		hear(bench, SIZE_MAX);
+		for (number = 0; number < 5; number++) {
+			const struct rib_route *route = route_at(bench, number);
+
+			if (rib_path_from(route, &bench->peers[0]) || (route && route->best))
+				assert_true(leads_to_a_peer(bench, number));
+		}
+	}
+}
+
 int main(void)
 {
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -223,6 +268,7 @@ int main(void)
 		TEST(test_nothing_is_advertised_before_it_is_published),
 		TEST(test_routes_that_come_and_go_unheard_take_no_memory),
 		TEST(test_seeded_churn_leaves_a_slow_peer_with_the_right_labels),
+		TEST(test_seeded_recursion_settles_and_loses_no_real_path),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

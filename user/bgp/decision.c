@@ -14,7 +14,9 @@ static bool is_usable(const struct rib_path *path)
 /* What this node originates beats whatever peers say of the same prefix. */
 static uint32_t rank_usability(const struct rib_path *path)
 {
-	return path->hop ? 2 - is_usable(path) : 0;
+	if (!path->hop)
+		return 0;
+	return is_usable(path) ? 1 + !!path->refusal : 3;
 }
 
 static uint32_t rank_local_pref(const struct rib_path *path)

@@ -19,27 +19,29 @@ static bool may_hear(const struct bgp_peer *peer, const struct rib_path *path)
 	return !is_reflected(path, peer) || path->source->client || peer->source.client;
 }
 
-static bool has_address(const struct link *link, const struct addr *address)
-{
-	VEC_FOREACH(own, &link->addresses)
-		if (addr_equal(&own->local, address))
-			return true;
-	return false;
-}
-
 /* An IPv4 address on the session's interface, else the IPv4 endpoint, else FAMILY_NONE. */
-static struct addr ipv4_beside(const struct bgp_speaker *speaker, const struct addr *local)
+static struct addr ipv4_beside(const struct bgp_peer *peer)
 {
-	const struct link *link = NULL;
+	const struct link *link = bgp_peer_link(peer);
 
-	while ((link = network_next_link(speaker->host.network, link))) {
-		if (link->is_loopback || !has_address(link, local))
-			continue;
+	if (link && !link->is_loopback) {
 		VEC_FOREACH(own, &link->addresses)
 			if (own->local.family == FAMILY_IPV4)
 				return own->local;
 	}
-	return speaker->rib.own.endpoints[family_index(FAMILY_IPV4)];
+	return peer->speaker->rib.own.endpoints[family_index(FAMILY_IPV4)];
+}
+
+/* 127.0.0.1 or ::1 is no next hop, so a peer on this host is given an endpoint if there is one. */
+static struct addr own_next_hop(const struct bgp_peer *peer)
+{
+	const struct addr *endpoints = peer->speaker->rib.own.endpoints;
+	const struct addr *local = &peer->session->local_address;
+	int same = family_index(local->family);
+
+	if (bgp_is_unicast(local) || (!endpoints[0].family && !endpoints[1].family))
+		return *local;
+	return endpoints[endpoints[same].family ? same : !same];
 }
 
 /* RFC 8950 §4 */
@@ -65,9 +67,9 @@ static void choose_next_hop(const struct bgp_peer *peer, const struct rib_path *
 		return;
 	}
 	export->own = &peer->speaker->rib.own;
-	export->next_hop = peer->session->local_address;
+	export->next_hop = own_next_hop(peer);
 	if (!can_carry(export->dialect, nlri->prefix.addr.family, &export->next_hop))
-		export->next_hop = ipv4_beside(peer->speaker, &export->next_hop);
+		export->next_hop = ipv4_beside(peer);
 	nlri->stack = (struct bgp_stack){.depth = 1, .labels = {path->route->label}};
 }
 

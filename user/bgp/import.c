@@ -112,6 +112,20 @@ static bool labels_are_usable(const struct bgp_peer *peer, const struct bgp_nlri
 	return true;
 }
 
+/* RFC 4271 §6.3 */
+static bool prefix_is_usable(const struct bgp_peer *peer, const struct prefix *prefix)
+{
+	uint8_t first = prefix->addr.bytes[0];
+
+	if (prefix->addr.family == FAMILY_IPV4 ? first >> 4 != 0xe || prefix->length < 4
+					       : first != 0xff)
+		return true;
+	bgp_log(&peer->speaker->host.logger, BGP_LOG_UPDATE,
+		"peer %s: %s: ignored, because it is multicast", peer->name,
+		prefix_text(prefix).text);
+	return false;
+}
+
 static void announce(struct bgp_peer *peer, const struct bgp_update *update)
 {
 	struct bgp_attributes *attributes = update->attributes;
@@ -128,7 +142,8 @@ static void announce(struct bgp_peer *peer, const struct bgp_update *update)
 		usable = false;
 	}
 	while ((nlri = next_announced(&list, peer, &readings))) {
-		if (usable && labels_are_usable(peer, nlri))
+		if (usable && prefix_is_usable(peer, &nlri->prefix) &&
+		    labels_are_usable(peer, nlri))
 			rib_announce(rib, &peer->source, nlri, attributes, update->index);
 		else
 			rib_withdraw(rib, &peer->source, &nlri->prefix);

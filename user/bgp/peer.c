@@ -150,6 +150,7 @@ void bgp_peer_session_established(struct bgp_peer *peer, struct bgp_session *ses
 	peer->was_established = true;
 	peer->established_at = clock_ns();
 	peer->owed_end_of_rib = true;
+	peer->had_address = bgp_peer_link(peer);
 	peer->source.ifindex = peer->remote.ifindex;
 	peer->source.router_id = session->remote.router_id;
 	peer->source.external = session->dialect.external;
@@ -191,6 +192,46 @@ enum bgp_state bgp_peer_state(const struct bgp_peer *peer)
 		if (peer->attempts[i] && peer->attempts[i]->state > state)
 			state = peer->attempts[i]->state;
 	return peer->session ? BGP_ESTABLISHED : state;
+}
+
+const struct link *bgp_peer_link(const struct bgp_peer *peer)
+{
+	const struct link *link = NULL;
+
+	while ((link = network_next_link(peer->speaker->host.network, link))) {
+		if (peer->source.ifindex && link->ifindex != peer->source.ifindex)
+			continue;
+		VEC_FOREACH(own, &link->addresses)
+			if (addr_equal(&own->local, &peer->session->local_address))
+				return link;
+	}
+	return NULL;
+}
+
+/* A link that is set down keeps its IPv4 addresses, but not those beside IPv6 next hops. */
+static bool lost_ipv6(const struct bgp_peer *peer, const struct link *link)
+{
+	VEC_FOREACH(own, &link->addresses)
+		if (own->local.family == FAMILY_IPV6)
+			return false;
+	return !link->up && rib_has_next_hops(&peer->speaker->rib, &peer->source, FAMILY_IPV6);
+}
+
+/*
+ * TCP does not notice that an address has gone, as it does with a deleted interface. Until the
+ * hold time was over, the next hops of a peer on that link would resolve by a default route.
+ */
+void bgp_peer_check_address(struct bgp_peer *peer)
+{
+	const struct link *link;
+
+	if (!peer->session || peer->remote.ttl > 1)
+		return;
+	link = bgp_peer_link(peer);
+	peer->had_address |= link != NULL;
+	if (link ? lost_ipv6(peer, link) : peer->had_address)
+		bgp_session_refuse(peer->session, (struct bgp_notice){.error = BGP_RECONFIGURED},
+				   "our address on its link is gone");
 }
 
 struct bgp_peer *bgp_peer_new(struct bgp_speaker *speaker, const struct bgp_peer_setup *setup)

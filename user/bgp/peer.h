@@ -35,6 +35,7 @@ struct bgp_peer {
 	bool was_established; /* since `run` started */
 	bool awaits_end_of_rib[BGP_FAMILIES];
 	bool owed_end_of_rib;
+	bool had_address;        /* a link was seen to have the session's local address */
 	uint64_t established_at; /* by clock_ns() */
 	uint64_t updates_received;
 	uint64_t updates_sent;
@@ -49,6 +50,10 @@ bool bgp_peer_reconfigure(struct bgp_peer *peer, const struct bgp_peer_setup *se
 /* Takes over `fd` if the connection comes from this peer. */
 bool bgp_peer_accept(struct bgp_peer *peer, int fd, const struct bgp_remote *from);
 enum bgp_state bgp_peer_state(const struct bgp_peer *peer);
+/* The link that has the established session's local address, or NULL. */
+const struct link *bgp_peer_link(const struct bgp_peer *peer);
+/* The network changed, which may end the session. */
+void bgp_peer_check_address(struct bgp_peer *peer);
 
 /* For its sessions. */
 struct bgp_open bgp_peer_own_open(const struct bgp_peer *peer);

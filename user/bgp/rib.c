@@ -144,6 +144,17 @@ struct rib_path *rib_path_from(const struct rib_route *route, const struct rib_s
 	return path;
 }
 
+bool rib_has_next_hops(const struct bgp_rib *rib, const struct rib_source *source, uint8_t family)
+{
+	for (size_t id = 0; source->path_count && id < rib->by_id.count; id++) {
+		const struct rib_path *path = rib_path_from(rib->by_id.items[id], source);
+
+		if (path && path->attributes->next_hop.family == family)
+			return true;
+	}
+	return false;
+}
+
 static void remove_path(struct bgp_rib *rib, struct rib_path *path)
 {
 	struct rib_route *route = path->route;

@@ -40,7 +40,8 @@ struct rib_path {
 	struct bgp_attributes *attributes;
 	struct rib_hop *hop; /* NULL for a path of this node */
 	LIST_ENTRY(rib_path) of_hop;
-	uint32_t index; /* if its attributes have a SID */
+	const char *refusal; /* why the plan could not forward by it when last asked, or NULL */
+	uint32_t index;      /* if its attributes have a SID */
 	bool stale;
 	bool multipath; /* it carries traffic */
 	uint8_t depth;
@@ -60,7 +61,7 @@ struct rib_route {
 	bool unpublished : 1; /* it waits for rib_publish() */
 	bool changed : 1;     /* in a way that peers must hear of */
 	bool conflicting : 1; /* RFC 8669 §4.1 */
-	bool refused : 1;     /* by the plan */
+	bool refused : 1;     /* the plan refused a path */
 	uint32_t id;          /* its place in rib.by_id */
 	uint32_t holders;     /* the views that have advertised it */
 	uint32_t label;       /* the local label, if it has a best path */
@@ -99,6 +100,7 @@ void rib_use_plan(struct bgp_rib *rib, struct plan *plan);
 
 struct rib_route *rib_find(const struct bgp_rib *rib, const struct prefix *prefix);
 struct rib_path *rib_path_from(const struct rib_route *route, const struct rib_source *source);
+bool rib_has_next_hops(const struct bgp_rib *rib, const struct rib_source *source, uint8_t family);
 void rib_announce(struct bgp_rib *rib, struct rib_source *source, const struct bgp_nlri *nlri,
 		  struct bgp_attributes *attributes, uint32_t index);
 void rib_withdraw(struct bgp_rib *rib, struct rib_source *source, const struct prefix *prefix);
@@ -109,6 +111,8 @@ void rib_drop_stale(struct bgp_rib *rib, struct rib_source *source, uint8_t fami
 
 /* Also follows what changed in the plan. Returns false if work is left for another call. */
 bool rib_select(struct bgp_rib *rib);
+/* Queues the prefixes that make do with a worse path, since the plan refused a better one. */
+void rib_reconsider(struct bgp_rib *rib);
 void rib_publish(struct bgp_rib *rib);
 enum bgp_sid_state rib_sid_state(const struct bgp_rib *rib, const struct rib_path *path);
 

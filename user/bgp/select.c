@@ -40,19 +40,28 @@ static void release_claim(struct bgp_rib *rib, struct rib_claim *claim)
 	claim->next = NULL;
 }
 
+static bool has_index(const struct rib_path *path)
+{
+	return path && path->attributes->sid == SID_ACCEPTABLE;
+}
+
+static bool claim_matches(const struct rib_claim *claim, const struct rib_path *leader)
+{
+	return has_index(leader) ? claim->next && claim->index == leader->index : !claim->next;
+}
+
 /* RFC 8669 §4.1: the index of a prefix is that of its best path. */
 static void update_claim(struct bgp_rib *rib, struct rib_route *route,
 			 const struct rib_path *leader)
 {
-	bool has_index = leader && leader->attributes->sid == SID_ACCEPTABLE;
 	struct rib_claim *claim = &route->claim;
 	struct rib_claim *other;
 
-	if (claim->next && has_index && claim->index == leader->index)
+	if (claim_matches(claim, leader))
 		return;
 	release_claim(rib, claim);
 	route->conflicting = false;
-	if (!has_index)
+	if (!has_index(leader))
 		return;
 	*claim = (struct rib_claim){leader->index, claim, claim};
 	other = set_find(&rib->claims, &claim->index);
@@ -86,7 +95,7 @@ static struct learned_state teach_plan(struct bgp_rib *rib, const struct rib_rou
 		.prefix = route->prefix,
 		.is_local = !best->hop,
 		.has_index = route->claim.next && (is_alone(&route->claim) || !best->hop),
-		.index = best->index,
+		.index = route->claim.index,
 		.srgb = srgb,
 		.paths = paths,
 	};
@@ -120,26 +129,52 @@ static const char *conflict_of(const struct bgp_rib *rib, const struct rib_route
 	return state->problem || state->derived ? NULL : "its label went to another FEC";
 }
 
+/*
+ * That a next hop resolves does not make its path usable: it may resolve through this very prefix
+ * (RFC 4271 §9.1.2.1), or leave no room for the labels. Only the plan can tell, so it is offered
+ * the paths in order until it takes some. Returns the leading path.
+ */
+static struct rib_path *offer_paths(struct bgp_rib *rib, struct rib_route *route,
+				    struct learned_state *state)
+{
+	bool refused_before = route->refused;
+	struct rib_path *best;
+
+	route->refused = false;
+	for (struct rib_path *path = route->paths; path; path = path->next)
+		path->refusal = NULL;
+	while ((best = bgp_decide(route)) && best->multipath) {
+		*state = teach_plan(rib, route, best);
+		if (!state->problem || best->refusal)
+			return best;
+		if (!refused_before)
+			bgp_log(&rib->logger, BGP_LOG_ROUTE, "peer %s: %s is not used: %s",
+				addr_text(&best->source->address).text,
+				prefix_text(&route->prefix).text, state->problem);
+		route->refused = true;
+		for (struct rib_path *path = route->paths; path; path = path->next)
+			if (path->multipath)
+				path->refusal = state->problem;
+	}
+	plan_forget(rib->plan, &route->prefix);
+	*state = (struct learned_state){.problem = "its next hop does not resolve"};
+	return best;
+}
+
 static void program(struct bgp_rib *rib, struct rib_route *route)
 {
-	struct learned_state state = {.problem = "its next hop does not resolve"};
-	struct rib_path *best = bgp_decide(route);
+	struct learned_state state;
+	struct rib_path *best = offer_paths(rib, route, &state);
 	const char *conflict;
-	bool refused;
 
-	if (best && best->multipath)
-		state = teach_plan(rib, route, best);
-	else
-		plan_forget(rib->plan, &route->prefix);
-
-	refused = best && best->multipath && state.problem;
+	if (!claim_matches(&route->claim, best)) { /* a refusal came or went, and another leads */
+		rib_queue(rib, route);
+		return;
+	}
 	conflict = conflict_of(rib, route, &state);
 	if (conflict && !route->conflicting)
 		bgp_log(&rib->logger, BGP_LOG_ROUTE, "%s: Prefix-SID index %u is conflicting: %s",
 			prefix_text(&route->prefix).text, route->claim.index, conflict);
-	if (refused && !route->refused)
-		bgp_log(&rib->logger, BGP_LOG_ROUTE, "%s is not used: %s",
-			prefix_text(&route->prefix).text, state.problem);
 
 	if (state.problem)
 		best = NULL;
@@ -147,7 +182,6 @@ static void program(struct bgp_rib *rib, struct rib_route *route)
 	route->conflicting = conflict;
 	route->best = best;
 	route->label = state.label;
-	route->refused = refused;
 }
 
 static void follow_plan(struct bgp_rib *rib)
@@ -173,24 +207,46 @@ static void follow_plan(struct bgp_rib *rib)
 	}
 }
 
+/* It was in use, and bgp_decide() found that none of its next hops resolves now. */
+static bool is_stranded(const struct rib_route *route)
+{
+	for (const struct rib_path *path = route->paths; path; path = path->next)
+		if (path->multipath)
+			return false;
+	return route->best;
+}
+
+/*
+ * Stranded prefixes wait for all others, one of which may be about to give their next hop another
+ * way. Forgotten and learned again, they would get new labels while peers still send the old ones.
+ */
 static void run_round(struct bgp_rib *rib)
 {
+	bool only_stranded = true;
+	rib_route_list round;
+
 	/* The queue grows, and may move, while it is walked. */
 	for (size_t i = 0; i < rib->queue.count; i++) {
 		struct rib_route *route = rib->queue.items[i];
 
 		update_claim(rib, route, bgp_decide(route));
+		only_stranded &= is_stranded(route);
 	}
-	VEC_FOREACH(item, &rib->queue) {
+	round = rib->queue;
+	rib->queue = (rib_route_list){0};
+	VEC_FOREACH(item, &round) {
 		struct rib_route *route = *item;
 
-		program(rib, route);
+		route->queued = false;
+		if (only_stranded || !is_stranded(route))
+			program(rib, route);
+		else
+			rib_queue(rib, route);
 		if (!route->unpublished)
 			*VEC_PUSH(&rib->unpublished) = route;
 		route->unpublished = true;
-		route->queued = false;
 	}
-	VEC_FREE(&rib->queue);
+	VEC_FREE(&round);
 }
 
 bool rib_select(struct bgp_rib *rib)
@@ -201,6 +257,13 @@ bool rib_select(struct bgp_rib *rib)
 		follow_plan(rib);
 	}
 	return !rib->queue.count;
+}
+
+void rib_reconsider(struct bgp_rib *rib)
+{
+	VEC_FOREACH(route, &rib->by_id)
+		if (*route && (*route)->refused && (*route)->paths && (*route)->paths->next)
+			rib_queue(rib, *route);
 }
 
 enum bgp_sid_state rib_sid_state(const struct bgp_rib *rib, const struct rib_path *path)

@@ -11,6 +11,7 @@
 #define BATCH_LIMIT_MS 500
 #define PREFIXES_PER_PAUSE_MS 500
 #define PREFIXES_PER_LIMIT_MS 50
+#define RECONSIDER_MS 1000 /* at most this often, since it walks the table */
 
 uint32_t bgp_router_id(const struct bgp_speaker *speaker)
 {
@@ -52,6 +53,24 @@ void bgp_speaker_select(struct bgp_speaker *speaker)
 	}
 }
 
+void bgp_speaker_network_changed(struct bgp_speaker *speaker)
+{
+	VEC_FOREACH(peer, &speaker->peers)
+		bgp_peer_check_address(*peer);
+	bgp_speaker_select(speaker);
+	if (!timer_is_running(&speaker->reconsider))
+		timer_start(&speaker->reconsider, RECONSIDER_MS);
+}
+
+static void on_reconsider(void *context)
+{
+	struct bgp_speaker *speaker = context;
+
+	rib_reconsider(&speaker->rib);
+	if (speaker->rib.queue.count)
+		bgp_speaker_schedule(speaker);
+}
+
 void bgp_speaker_seed(struct bgp_speaker *speaker, struct plan *plan)
 {
 	speaker->next.previous_plan = speaker->rib.plan;
@@ -87,6 +106,7 @@ struct bgp_speaker *bgp_speaker_new(const struct bgp_host *host)
 	speaker->host = *host;
 	rib_init(&speaker->rib, host->logger);
 	timer_init(&speaker->batch, host->events, on_batch, speaker);
+	timer_init(&speaker->reconsider, host->events, on_reconsider, speaker);
 	restart_init(speaker);
 	return speaker;
 }
@@ -109,6 +129,7 @@ void bgp_speaker_free(struct bgp_speaker *speaker, bool for_good)
 		bgp_listener_free(speaker->listeners[i]);
 	rib_clear(&speaker->rib);
 	timer_free(&speaker->batch);
+	timer_free(&speaker->reconsider);
 	timer_free(&speaker->deferral);
 	free(speaker);
 }

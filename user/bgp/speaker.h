@@ -52,6 +52,7 @@ struct bgp_speaker {
 	struct bgp_rib rib;
 	struct timer batch;
 	uint64_t batch_start; /* by clock_ns(); 0 while nothing waits */
+	struct timer reconsider;
 	struct timer deferral;
 	enum bgp_restart restart;
 	bool kept_forwarding; /* the maps were there before this run */
@@ -78,6 +79,8 @@ void bgp_speaker_abandon(struct bgp_speaker *speaker);
 
 /* Brings the plan up to date with the table, and the table with the plan. */
 void bgp_speaker_select(struct bgp_speaker *speaker);
+/* Links, addresses or routes changed, and the plan knows it. Selects too. */
+void bgp_speaker_network_changed(struct bgp_speaker *speaker);
 void bgp_speaker_written(struct bgp_speaker *speaker);
 
 /* For its peers. The table changed: select and write soon. */

@@ -180,7 +180,7 @@ static void network_changed(void *state)
 	struct bgp_service_state *service = state;
 
 	if (service->speaker)
-		bgp_speaker_select(service->speaker);
+		bgp_speaker_network_changed(service->speaker);
 }
 
 static json_t *query(void *state, const char *topic)
@@ -197,8 +197,10 @@ static json_t *query(void *state, const char *topic)
 
 static void stop(void *state)
 {
-	dismiss_speaker(state, false);
-	free(state);
+	struct bgp_service_state *service = state;
+
+	dismiss_speaker(service, daemon_is_detaching(service->daemon));
+	free(service);
 }
 
 const struct service bgp_service = {

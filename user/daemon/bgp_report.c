@@ -103,7 +103,7 @@ static void describe_sid(json_t *row, const struct bgp_rib *rib, const struct ri
 
 static const char *problem_of(const struct bgp_rib *rib, const struct rib_path *path)
 {
-	struct learned_state state = {0};
+	struct learned_state state = {.problem = path->refusal};
 
 	if (path->hop && !path->hop->resolves)
 		return "its next hop does not resolve";

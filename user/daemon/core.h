@@ -23,6 +23,7 @@ struct daemon {
 	struct configuration configuration;
 	VEC(struct running_service) services;
 	bool loading; /* a transaction is under way */
+	bool detaching;
 
 	/* What follow.c has still to do. */
 	struct event *write_event;

@@ -25,6 +25,11 @@ struct dataplane *daemon_dataplane(const struct daemon *daemon)
 	return daemon->dataplane;
 }
 
+bool daemon_is_detaching(const struct daemon *daemon)
+{
+	return daemon->detaching;
+}
+
 json_t *daemon_query(struct daemon *daemon, const char *topic)
 {
 	json_t *answer = NULL;

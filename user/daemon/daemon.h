@@ -44,7 +44,7 @@ struct service {
 	void (*network_changed)(void *state);
 	/* Answers a topic such as "bgp peers" with a new reference, or NULL if it is another's. */
 	json_t *(*query)(void *state, const char *topic);
-	/* Frees the state. The maps are still open, and forwarding goes on afterwards. */
+	/* Frees the state. The maps are still open. Unless daemon_is_detaching(), they stay. */
 	void (*stop)(void *state);
 };
 
@@ -60,6 +60,8 @@ const struct network *daemon_network(const struct daemon *daemon);
  * NULL. Ask for the maps each time: any write may replace them.
  */
 struct dataplane *daemon_dataplane(const struct daemon *daemon);
+/* It stops for `srxdp detach`, so forwarding ends with it. */
+bool daemon_is_detaching(const struct daemon *daemon);
 
 /* The plan in force was changed: write it once the events at hand are dealt with. */
 void daemon_write_soon(struct daemon *daemon);

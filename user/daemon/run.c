@@ -117,6 +117,7 @@ static json_t *on_request(void *context, const struct request *request)
 		return json_pack("{s:o*}", "answer", daemon_query(daemon, request->subject));
 	if (!strcmp(request->verb, VERB_STOP)) {
 		log_line(LOG_INFO, "stopping, for `srxdp detach`");
+		daemon->detaching = true;
 		event_base_loopbreak(daemon->events);
 	}
 	return json_object();
