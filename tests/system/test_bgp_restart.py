@@ -128,6 +128,22 @@ def test_a_peer_that_restarts_too_is_not_waited_for(stage):
     assert stage.out_labels(before[X]) is None
 
 
+def test_routes_may_follow_the_end_of_rib_of_a_peer_that_restarts_too(stage):
+    origin, onward, before = learn(stage)
+    stage.daemon.stop()
+    stage.start()
+    establish_gracefully(origin, restarted=True)
+    establish_gracefully(onward)
+    onward.end_rib()
+    origin.announce(X, [100], m.sid(7))
+    origin.end_rib()
+    onward.expect(X)
+
+    origin.announce(Y, [101])
+    onward.expect_end_of_rib()
+    assert onward.routes[Y].labels == [before[Y]] and stage.out_labels(before[Z]) is None
+
+
 def test_what_resolves_through_learned_prefixes_outlasts_a_restart_and_a_reload(stage):
     far = "192.0.2.77"
     origin, = establish_gracefully(*stage.configure(

@@ -2,6 +2,7 @@
 
 #define STALE_SECONDS 360 /* RFC 4724 §4.2: for a peer that is back to send its table */
 #define QUIET_SECONDS 5
+#define SETTLE_SECONDS 2
 
 static bool has_sent_table(const struct bgp_peer *peer)
 {
@@ -13,8 +14,10 @@ static void enter(struct bgp_speaker *speaker, enum bgp_restart phase)
 	speaker->restart = phase;
 	speaker->has_selected = false;
 	speaker->is_complete = false;
-	if (phase == BGP_RESTART_SWEEPING)
+	if (phase == BGP_RESTART_SWEEPING) {
 		timer_stop(&speaker->deferral);
+		timer_stop(&speaker->settling);
+	}
 	bgp_speaker_schedule(speaker);
 }
 
@@ -27,15 +30,24 @@ static void on_deferral_expired(void *context)
 	enter(speaker, BGP_RESTART_SWEEPING);
 }
 
+static void on_settled(void *context)
+{
+	enter(context, BGP_RESTART_SWEEPING);
+}
+
 void restart_init(struct bgp_speaker *speaker)
 {
 	timer_init(&speaker->deferral, speaker->host.events, on_deferral_expired, speaker);
+	timer_init(&speaker->settling, speaker->host.events, on_settled, speaker);
 }
 
-/* §4.1. A peer that restarted too is waiting for us, so selection cannot wait for it. */
+/*
+ * §4.1. A peer that restarted too is waiting for us, so selection cannot wait for it. Nor does it
+ * wait for others that did, so their routes follow its End-of-RIB, and the sweep waits for a pause.
+ */
 void restart_advance(struct bgp_speaker *speaker)
 {
-	bool all_sent = true;
+	bool all_sent = true, any_restarted = false;
 
 	if (speaker->restart != BGP_RESTART_DEFERRING && speaker->restart != BGP_RESTART_SELECTING)
 		return;
@@ -43,15 +55,19 @@ void restart_advance(struct bgp_speaker *speaker)
 		timer_start(&speaker->deferral, speaker->config->restart_time * MS_PER_SECOND);
 	VEC_FOREACH(item, &speaker->peers) {
 		const struct bgp_peer *peer = *item;
+		bool restarted = peer->session && peer->session->remote.restarted;
 
-		if (has_sent_table(peer))
-			continue;
-		if (!peer->session || !peer->session->remote.restarted)
+		if (!restarted && !has_sent_table(peer))
 			return;
-		all_sent = false;
+		all_sent &= has_sent_table(peer);
+		any_restarted |= restarted;
 	}
-	if (all_sent || speaker->restart == BGP_RESTART_DEFERRING)
-		enter(speaker, all_sent ? BGP_RESTART_SWEEPING : BGP_RESTART_SELECTING);
+	if (!any_restarted)
+		enter(speaker, BGP_RESTART_SWEEPING);
+	else if (speaker->restart == BGP_RESTART_DEFERRING)
+		enter(speaker, BGP_RESTART_SELECTING);
+	if (any_restarted && all_sent)
+		timer_start(&speaker->settling, SETTLE_SECONDS * MS_PER_SECOND);
 }
 
 bool restart_defers_selection(const struct bgp_speaker *speaker)
@@ -167,6 +183,8 @@ void restart_peer_spoke(struct bgp_peer *peer, uint8_t ended)
 {
 	if (timer_is_running(&peer->quiet))
 		timer_start(&peer->quiet, QUIET_SECONDS * MS_PER_SECOND);
+	if (timer_is_running(&peer->speaker->settling))
+		timer_start(&peer->speaker->settling, SETTLE_SECONDS * MS_PER_SECOND);
 	if (ended)
 		end_of_rib(peer, family_index(ended));
 }

@@ -131,5 +131,6 @@ void bgp_speaker_free(struct bgp_speaker *speaker, bool for_good)
 	timer_free(&speaker->batch);
 	timer_free(&speaker->reconsider);
 	timer_free(&speaker->deferral);
+	timer_free(&speaker->settling);
 	free(speaker);
 }

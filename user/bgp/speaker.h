@@ -54,6 +54,7 @@ struct bgp_speaker {
 	uint64_t batch_start; /* by clock_ns(); 0 while nothing waits */
 	struct timer reconsider;
 	struct timer deferral;
+	struct timer settling; /* before the sweep, if peers restarted too */
 	enum bgp_restart restart;
 	bool kept_forwarding; /* the maps were there before this run */
 	bool has_selected;    /* since `restart` last changed... */
