@@ -46,6 +46,16 @@ def test_a_stack_is_pushed_whole(stage, capabilities):
         assert labels(stage.forward(IN_X, origin, label=16007)) == stack
 
 
+def test_withdrawing_an_unknown_prefix_leaves_a_default_route_with_two_labels(stage):
+    origin, onward = stage.establish(65001, 65002)
+    origin.announce("0.0.0.0/0", [100, 101])
+    for field in b"\x80\0\0", bytes(3):
+        origin.send(m.withdrawal(Y, field))  # its three bytes could be a bottom label
+    origin.announce(X, [100])
+    onward.expect(X)
+    assert [row["out-labels"] for row in stage.paths("0.0.0.0/0")] == [[100, 101]]
+
+
 def test_a_stack_too_deep_is_refused_by_name(stage):
     origin, = stage.establish(ASN)
     stack, next_hop = list(range(101, 110)), origin.address
@@ -72,8 +82,8 @@ def test_a_path_too_deep_gives_way_to_a_worse_one(stage):
 
     stage.best(X, peer=other.address, local_label=16008, sid="acceptable")
     onward.expect(X, [16008])
-    assert [row["problem"] for row in stage.paths(X) if not row["best"]] == [
-        "the label stack would be deeper than 30"]
+    problem, = (row["problem"] for row in stage.paths(X) if not row["best"])
+    assert "deeper than 30" in problem
     assert labels(stage.forward(IN_X, other)) == [200]
 
 

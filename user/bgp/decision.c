@@ -16,7 +16,7 @@ static uint32_t rank_usability(const struct rib_path *path)
 {
 	if (!path->hop)
 		return 0;
-	return is_usable(path) ? 1 + !!path->refusal : 3;
+	return is_usable(path) ? 1 + path->refused : 3;
 }
 
 static uint32_t rank_local_pref(const struct rib_path *path)

@@ -6,6 +6,6 @@
 /*
  * Sets `multipath` on the usable paths that are as good as the best up to the final tie-breaks,
  * whichever AS they came from. Returns the leading path, which is unusable only if all are, or NULL
- * if the route has no paths. A path with a `refusal` leads only if all usable ones have one.
+ * if the route has no paths. A `refused` path leads only if all usable ones are.
  */
 struct rib_path *bgp_decide(struct rib_route *route);

@@ -56,6 +56,15 @@ static void log_faults(const struct bgp_peer *peer, const struct bgp_update *upd
 		dump(peer, message);
 }
 
+/* A first field that holds one of the customary fillers begins no stack. */
+static bool could_repeat(const struct bgp_stack *stack, const struct rib_path *path)
+{
+	uint32_t top = stack->labels[0];
+
+	return stack->depth == path->depth &&
+	       (top == path->labels[0] || (top && top != BGP_COMPATIBILITY >> 4));
+}
+
 /*
  * RFC 8277 §2.4: one label field, whatever it holds. Some speakers repeat the whole stack that they
  * announced; that reading is taken if it names a path with such a stack, and the other names none.
@@ -75,7 +84,7 @@ static void withdraw(struct bgp_peer *peer, struct bgp_nlri_list list)
 			path = rib_path_from(rib_find(rib, &single->prefix), &peer->source);
 		if (!path && stacked->stack.depth) {
 			path = rib_path_from(rib_find(rib, &stacked->prefix), &peer->source);
-			if (path && single->stack.depth && path->depth != stacked->stack.depth)
+			if (path && single->stack.depth && !could_repeat(&stacked->stack, path))
 				path = NULL;
 		}
 		if (path)

@@ -2,7 +2,6 @@
 
 #define LABEL_BITS 24
 #define BOTTOM_OF_STACK 1
-#define COMPATIBILITY 0x800000 /* RFC 8277 §2.4 */
 
 static void read_as(struct bgp_nlri *nlri, struct cursor bytes, unsigned int bits, uint8_t family,
 		    bool stacked)
@@ -88,7 +87,7 @@ void bgp_write_nlri(struct writer *out, const struct bgp_nlri *nlri)
 
 	put_number(out, nlri_bits(nlri), 1);
 	if (!stack->depth)
-		put_number(out, COMPATIBILITY, 3);
+		put_number(out, BGP_COMPATIBILITY, 3);
 	for (int i = 0; i < stack->depth; i++)
 		put_number(out,
 			   stack->labels[i] << 4 | (i + 1 == stack->depth ? BOTTOM_OF_STACK : 0),

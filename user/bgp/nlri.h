@@ -3,7 +3,8 @@
 
 #include "bgp/wire.h"
 
-#define BGP_MAX_LABELS 10 /* all that fit in the 255 bits of an NLRI */
+#define BGP_MAX_LABELS 10          /* all that fit in the 255 bits of an NLRI */
+#define BGP_COMPATIBILITY 0x800000 /* the label field of a withdrawal (RFC 8277 §2.4) */
 
 struct bgp_stack {
 	uint8_t depth;

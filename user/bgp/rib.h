@@ -40,10 +40,10 @@ struct rib_path {
 	struct bgp_attributes *attributes;
 	struct rib_hop *hop; /* NULL for a path of this node */
 	LIST_ENTRY(rib_path) of_hop;
-	const char *refusal; /* why the plan could not forward by it when last asked, or NULL */
-	uint32_t index;      /* if its attributes have a SID */
+	uint32_t index; /* if its attributes have a SID */
 	bool stale;
 	bool multipath; /* it carries traffic */
+	bool refused;   /* by the plan, when it was last asked */
 	uint8_t depth;
 	uint32_t labels[];
 };

@@ -142,10 +142,10 @@ static struct rib_path *offer_paths(struct bgp_rib *rib, struct rib_route *route
 
 	route->refused = false;
 	for (struct rib_path *path = route->paths; path; path = path->next)
-		path->refusal = NULL;
+		path->refused = false;
 	while ((best = bgp_decide(route)) && best->multipath) {
 		*state = teach_plan(rib, route, best);
-		if (!state->problem || best->refusal)
+		if (!state->problem || best->refused)
 			return best;
 		if (!refused_before)
 			bgp_log(&rib->logger, BGP_LOG_ROUTE, "peer %s: %s is not used: %s",
@@ -153,8 +153,7 @@ static struct rib_path *offer_paths(struct bgp_rib *rib, struct rib_route *route
 				prefix_text(&route->prefix).text, state->problem);
 		route->refused = true;
 		for (struct rib_path *path = route->paths; path; path = path->next)
-			if (path->multipath)
-				path->refusal = state->problem;
+			path->refused |= path->multipath;
 	}
 	plan_forget(rib->plan, &route->prefix);
 	*state = (struct learned_state){.problem = "its next hop does not resolve"};

@@ -103,10 +103,12 @@ static void describe_sid(json_t *row, const struct bgp_rib *rib, const struct ri
 
 static const char *problem_of(const struct bgp_rib *rib, const struct rib_path *path)
 {
-	struct learned_state state = {.problem = path->refusal};
+	struct learned_state state = {0};
 
 	if (path->hop && !path->hop->resolves)
 		return "its next hop does not resolve";
+	if (path->refused && !path->multipath)
+		return "it resolves through its own prefix, or its stack would be deeper than 30";
 	if (path->multipath)
 		plan_learned(rib->plan, &path->route->prefix, &state);
 	return state.problem;
