@@ -43,13 +43,15 @@ static __always_inline long load_bytes(context *ctx, __u32 offset, void *to, __u
 	return bpf_xdp_load_bytes(ctx, offset, to, size);
 }
 
+/* Some drivers leave little room ahead of a frame, and on veth earlier hops have used part of it.
+ */
 static __always_inline int reshape(context *ctx, struct packet *p, int growth,
 				   __be16 type __attribute__((unused)),
 				   bool new_tunnel __attribute__((unused)))
 {
-	if (unlikely(p->end != p->length) && bpf_xdp_adjust_tail(ctx, (int)(p->end - p->length)))
-		return DROP(NO_ROOM);
 	if (growth && unlikely(bpf_xdp_adjust_head(ctx, -growth)))
+		return SRX_TO_TC;
+	if (unlikely(p->end != p->length) && bpf_xdp_adjust_tail(ctx, (int)(p->end - p->length)))
 		return DROP(NO_ROOM);
 	return SRX_CONTINUE;
 }

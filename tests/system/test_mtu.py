@@ -75,6 +75,21 @@ def test_a_transit_node_meets_a_smaller_mtu(lab):
                             1 << 20) == 1400 - overhead(4)
 
 
+def test_a_stack_that_outgrows_xdps_headroom(lab):
+    """Across a veth the frame stays in its buffer, so A's labels leave no room for B's."""
+    net = line(lab, "xdp", sr="ABH", mtu=2000)
+    deep = [net.label("H", "H")] * 28
+    net.config("A")["policies"] = [{"endpoint": "H", "color": 1, "segments": ["B", 15000, *deep]}]
+    net.config("B")["policies"] = [
+        {"endpoint": "H", "color": 1, "binding-sid": 15000, "segments": ["H", *deep]}]
+    for route in net.config("A")["routes"]:
+        route["color"] = 1
+    net.apply()
+    for family in 4, 6:
+        udp_transfer(net.src, net.dst, net.dst.address(family), sizes=range(1, 1400, 20))
+    assert net.A.port(net.B).xdp_stats()["xmit"] and net.drops() == {}
+
+
 @pytest.mark.parametrize("underlay, sr", [(4, "AH"), (6, "AH"), (4, "ABH")])
 def test_jumbo_frames(lab, underlay, sr):
     net = line(lab, "auto", underlay, sr, mtu=9100, edge_mtu=9000)
