@@ -171,6 +171,18 @@ def test_the_cure_that_preflight_names_works(lab):
     ping(net.A, net.H.address(4))
 
 
+@pytest.mark.parametrize("rp_filter", [1, 2], ids=["strict", "loose"])
+def test_the_cure_for_rp_filter_works_after_php(lab, rp_filter):
+    """B pops the last label, and H's kernel has no route to the source."""
+    net = line(lab, sr="ABH")
+    net.apply()
+    net.H.sysctl({f"net.ipv4.conf.{scope}.rp_filter": rp_filter for scope in ("all", "to-B")})
+    (sentence,) = net.H.srxdp.apply(net.domain, check=False).stderr.splitlines()
+    net.H.run(*re.search("`(.*)`", sentence)[1].split())
+    assert net.H.srxdp.apply(net.domain).stderr == ""
+    ping(net.src, net.dst.address(4))
+
+
 def test_a_device_with_the_anchors_name_is_left_alone(lab):
     net = line(lab)
     net.A.ip("link add srxdp0 type bridge")

@@ -85,12 +85,12 @@ static void check_forwarding(const struct node *node, const struct network *netw
 	}
 }
 
-static bool is_strict(const struct link *link)
+static int rp_filter_of(const struct link *link)
 {
 	int all = sysctl_get(FAMILY_IPV4, "all", "rp_filter");
 	int own = sysctl_get(FAMILY_IPV4, link->name, "rp_filter");
 
-	return (all > own ? all : own) == RP_FILTER_STRICT;
+	return all > own ? all : own;
 }
 
 /* A steered prefix whose packets to the host pass the filter on `link` now, or NULL. */
@@ -113,26 +113,59 @@ static const struct prefix *find_cut_off(const struct fib *fib, const struct net
 	return NULL;
 }
 
+/* Whether a neighbour may pop the last label, and leave it to our kernel to forward the rest. */
+static bool forwards_after_php(const struct node *node, const struct link *link)
+{
+	if (!node->neighbors.count || sysctl_get(FAMILY_IPV4, link->name, "forwarding") <= 0)
+		return false;
+	VEC_FOREACH(sid, &node->prefixes)
+		if (sid->php && !sid->explicit_null)
+			return true;
+	return false;
+}
+
+/* A prefix in `routes` whose packets not even a loose filter would forward, or NULL. */
+static const struct prefix *find_unrouted(const struct node *node, const struct network *network)
+{
+	VEC_FOREACH(route, &node->routes)
+		if (route->prefix.addr.family == FAMILY_IPV4 &&
+		    !network_route(network, TABLE_MAIN, &route->prefix))
+			return &route->prefix;
+	return NULL;
+}
+
 /* The kernel's test for a packet to the host is a lookup of the host's own way back. */
 static void check_rp_filter(const struct fib *fib, const struct network *network,
 			    const struct interface *interface, struct report *report)
 {
 	const struct link *link = network_link_named(network, interface->name);
-	const struct prefix *cut_off;
+	const struct node *node = fib_node(fib)->node;
+	int filter = link && interface->role == ROLE_CORE ? rp_filter_of(link) : RP_FILTER_OFF;
+	const struct prefix *cut_off, *unrouted;
+	char cure[96];
 
-	if (!link || interface->role != ROLE_CORE || !is_strict(link))
+	if (filter <= RP_FILTER_OFF)
 		return;
-	cut_off = find_cut_off(fib, network, link);
+	cut_off = filter == RP_FILTER_STRICT ? find_cut_off(fib, network, link) : NULL;
+	unrouted = forwards_after_php(node, link) ? find_unrouted(node, network) : NULL;
+	snprintf(cure, sizeof(cure), "sysctl -w %snet.ipv4.conf.%s.rp_filter=%d",
+		 unrouted ? "net.ipv4.conf.all.rp_filter=0 " : "", sysctl_name(link).text,
+		 unrouted ? RP_FILTER_OFF : RP_FILTER_LOOSE);
 	if (cut_off)
 		report_error(
 			report, interface->at,
-			"rp_filter is strict on %s, so steering the host would drop what %s sends it; run `sysctl -w net.ipv4.conf.%s.rp_filter=2`, or set steer-host to false",
-			link->name, prefix_text(cut_off).text, sysctl_name(link).text);
-	else
+			"rp_filter is strict on %s, so steering the host would drop what %s sends it; run `%s`, or set steer-host to false",
+			link->name, prefix_text(cut_off).text, cure);
+	else if (unrouted)
 		report_warning(
 			report, interface->at,
-			"rp_filter is strict on %s, so the kernel drops popped packets from sources that it does not route that way; run `sysctl -w net.ipv4.conf.%s.rp_filter=2`",
-			link->name, sysctl_name(link).text);
+			"rp_filter is on for %s and the kernel has no route to %s, so it drops packets from there whose last label a neighbour popped; run `%s`, or set php to false",
+			link->name, prefix_text(unrouted).text, cure);
+	else if (filter == RP_FILTER_STRICT)
+		report_warning(
+			report, interface->at,
+			"rp_filter is strict on %s, so the kernel drops popped packets from sources that it does not route that way; run `%s`",
+			link->name, cure);
 }
 
 static void check_endpoint(const struct node *node, const struct network *network,
