@@ -5,6 +5,7 @@
 #pragma once
 
 #include "send.h"
+#include "trie.h"
 
 enum route_result {
 	ROUTE_NONE,  /* or it is for this host, or forwarding is off */
@@ -57,6 +58,20 @@ static __always_inline bool describe_query(const struct packet *p, const struct 
 	return ipv4_is_routable(query->ipv4_src) && ipv4_is_routable(query->ipv4_dst);
 }
 
+/* Whether the packet may be for one of the host's addresses, each of which has such an entry. */
+STAGE may_be_local(context *ctx, const struct packet *p)
+{
+	const struct srx_owner *owner;
+	__u32 slot;
+
+	if (!p)
+		return false;
+	slot = match_address(ctx, &p->ip, DESTINATION, SRX_ROUTES_IPV4);
+	owner = element(&srx_owners, slot);
+	return owner && read_entry(slot).action == SRX_PASS &&
+	       owner->prefix_length == (p->ip.family == 6 ? 128 : 32);
+}
+
 /*
  * Answers for the flow in `known`, and makes that valid if the link is ready. Before Linux 6.5 the
  * helper refuses a table's number; the kernel then does the lookup itself.
@@ -68,6 +83,9 @@ STAGE ask_kernel(context *ctx, struct packet *p, struct known_flow *known, __u32
 
 	ZERO(&query);
 	if (!p || !known || unlikely(!describe_query(p, &known->flow, &query)))
+		return ROUTE_NONE;
+	/* A lookup in one table skips the rule that finds the host's addresses first. */
+	if (unlikely(p->walk.table) && may_be_local(ctx, p))
 		return ROUTE_NONE;
 	query.tot_len = length;
 	result = bpf_fib_lookup(ctx, &query, sizeof(query),

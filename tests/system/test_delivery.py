@@ -70,6 +70,11 @@ def test_a_service_label_selects_a_kernel_table(lab, mode):
         tcp_transfer(net.src, twin, net.dst.address(family), 1 << 20)
     assert net.drops() == {}
 
+    # H's own address is not forwarded, though the table covers it.
+    for family in 4, 6:
+        net.H.ip(f"route add {net.dst.ports[0].subnet(family)} dev {far.name} table 100")
+        udp_transfer(net.src, net.H, net.H.port(net.dst).address(family))
+
     # What the table lacks must not leak into main, which does have a route.
     net.config("A")["routes"].append({"prefix": near.subnet(), "via": "H", "label": 15100})
     net.apply()
