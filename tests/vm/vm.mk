@@ -2,7 +2,7 @@
 
 VM_KERNEL := $(BUILD)/vm/kernel/vmlinuz
 # Emulation is slow, so of the other system tests only one for each way of leaning on the kernel.
-VM_SYSTEM_TESTS := $(addprefix tests/system/,vm_linux_mpls.py \
+VM_SYSTEM_TESTS := $(addprefix tests/system/,vm_linux_mpls.py vm_vlans.py \
 	test_delivery.py::test_a_service_label_selects_a_kernel_table[xdp] \
 	test_mtu.py::test_a_transit_node_meets_a_smaller_mtu \
 	test_mtu.py::test_a_smaller_mtu_in_the_underlay_is_learned[tc-over6] \

@@ -67,6 +67,21 @@ static bool is_about_mtu(const struct device *device, const struct error *refusa
 	       (refusal->code == EINVAL && device->details.link.mtu > XDP_PAGE_MTU);
 }
 
+/* XDP would take the frames of every VLAN for the port's own, and give them its role. */
+static bool hides_tags(const struct device *device)
+{
+	return device->has_vlans && link_strips_tags(device->details.link.name);
+}
+
+static void explain_tc(const struct port *port, const char *why, struct srx_port_record *record,
+		       struct report *report)
+{
+	if (port->interface->mode == MODE_XDP)
+		report_warning(report, port->interface->at, "%s runs in TC: %s",
+			       port->device->details.link.name, why);
+	snprintf(record->why, sizeof(record->why), FELL_BACK "%.59s", why);
+}
+
 static int fall_back(const struct port *port, bool insist, struct srx_port_record *record,
 		     struct report *report, struct error *refusal)
 {
@@ -78,14 +93,10 @@ static int fall_back(const struct port *port, bool insist, struct srx_port_recor
 	else if (refusal->code == EOPNOTSUPP)
 		fail(refusal, "the driver has no native XDP");
 
-	if (port->interface->mode == MODE_XDP) {
-		if (insist && !for_mtu)
-			return fail_within(refusal, "%s cannot have mode xdp, so use auto or tc",
-					   link->name);
-		report_warning(report, port->interface->at, "%s runs in TC: %s", link->name,
-			       refusal->text);
-	}
-	snprintf(record->why, sizeof(record->why), FELL_BACK "%.59s", refusal->text);
+	if (port->interface->mode == MODE_XDP && insist && !for_mtu)
+		return fail_within(refusal, "%s cannot have mode xdp, so use auto or tc",
+				   link->name);
+	explain_tc(port, refusal->text, record, report);
 	return 0;
 }
 
@@ -112,6 +123,10 @@ int port_attach(const struct port *port, struct netlink *netlink, struct generat
 	record_read(maps, record.port.ifindex, &old);
 	if (in_xdp && !insist && !strncmp(old.why, FELL_BACK, strlen(FELL_BACK))) {
 		memcpy(record.why, old.why, sizeof(record.why));
+		in_xdp = false;
+	} else if (in_xdp && hides_tags(device)) {
+		explain_tc(port, "it has VLANs, and the rxvlan offload hides their tags", &record,
+			   report);
 		in_xdp = false;
 	} else if (in_xdp && try_xdp(port, netlink, generation, error)) {
 		if (error->code == ENODEV || fall_back(port, insist, &record, report, error))

@@ -114,12 +114,24 @@ static int compare_devices(const void *a, const void *b)
 	return (first > second) - (first < second);
 }
 
+static void note_vlans(const device_list *devices)
+{
+	VEC_FOREACH(device, devices) {
+		struct device *lower = survey_indexed(devices, device->details.peer);
+
+		if (lower && device->details.peer_netns < 0 &&
+		    !strcmp(device->details.link.kind, "vlan"))
+			lower->has_vlans = true;
+	}
+}
+
 static int read_devices(struct netlink *netlink, device_list *devices, struct error *error)
 {
 	if (link_dump(netlink, take_link, devices, error))
 		return -1;
 	if (devices->count)
 		qsort(devices->items, devices->count, sizeof(*devices->items), compare_devices);
+	note_vlans(devices);
 	if (address_dump(netlink, take_address, devices, error) ||
 	    tc_dump_qdiscs(netlink, take_qdisc, devices, error))
 		return -1;

@@ -21,6 +21,7 @@ struct device {
 	enum tc_qdisc qdisc;
 	struct tc_filter filters[TC_SIDES];
 	uint32_t xdp; /* the ID of our XDP program, or 0 if it has none or another's */
+	bool has_vlans;
 	struct port_tag tag;
 };
 

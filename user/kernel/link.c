@@ -242,3 +242,10 @@ int link_disable_offloads(const char *name, struct error *error)
 	free(want);
 	return code ? fail_errno(error, code, "cannot turn off the offloads of %s", name) : 0;
 }
+
+bool link_strips_tags(const char *name)
+{
+	struct ethtool_value flags = {.cmd = ETHTOOL_GFLAGS};
+
+	return !ethtool(name, &flags) && flags.data & ETH_FLAG_RXVLAN;
+}

@@ -10,7 +10,7 @@ struct link_details {
 	char alias[64];
 	uint32_t xdp_program; /* the ID of the program in any mode, the driver's first; or 0 */
 	uint32_t master;      /* the ifindex of the bridge, bond or VRF that it is in; or 0 */
-	uint32_t peer;        /* of a veth: its ifindex... */
+	uint32_t peer;        /* of a veth, or the device under a VLAN: its ifindex... */
 	int32_t peer_netns;   /* ...in the namespace of this ID, or in ours for -1 */
 };
 
@@ -50,3 +50,5 @@ int link_add_address(struct netlink *netlink, uint32_t ifindex, const struct add
 int link_delete(struct netlink *netlink, uint32_t ifindex, struct error *error);
 /* Turns off every offload that can be. */
 int link_disable_offloads(const char *name, struct error *error);
+/* Whether the device takes VLAN tags out of the frames that it receives. */
+bool link_strips_tags(const char *name);
