@@ -63,6 +63,25 @@ def test_other_programs_keep_their_hooks_and_their_packets(lab, foreign):
     assert host_state(net.A) == before
 
 
+def test_a_filter_that_runs_first_is_named(lab, foreign):
+    net = line(lab, sr="ABH")
+    net.A.run(*"tc qdisc add dev to-B clsact".split())
+    add_filter(net.A, "to-B", foreign)
+    accept_all = "tc filter add dev to-B egress pref {} u32 match u32 0 0 classid 1:1".format
+    net.A.run(*accept_all(1).split())
+    (warning,) = net.A.srxdp.apply(net.domain).stderr.splitlines()
+    assert "first on the egress of to-B" in warning and warning.endswith("priority above 2")
+
+    net.A.run(*"tc filter delete dev to-B egress pref 1".split())
+    net.A.run(*accept_all(3).split())
+    assert net.A.srxdp.apply(net.domain).stderr == ""
+    net.apply()
+    ping(net.src, net.dst.address(4))
+
+    add_filter(net.A, "to-B", foreign)
+    assert "first on the ingress of to-B" in net.A.srxdp.apply(net.domain).stderr
+
+
 def test_what_others_add_later_outlives_detach(lab, foreign):
     net = line(lab, "xdp")
     net.A.srxdp.apply(net.domain)

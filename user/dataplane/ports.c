@@ -69,6 +69,20 @@ static int check(const struct ports *ports, const struct interface *interface,
 	return hooks_check(device, error);
 }
 
+/* On egress it would keep our program from taking the note off a probe. */
+static void check_order(const struct ports *ports, const struct interface *interface,
+			const struct device *device)
+{
+	for (int side = 0; side < TC_SIDES; side++)
+		if (device->filters[side].is_behind)
+			report_warning(
+				ports->report, interface->at,
+				"another TC filter runs first on the %s of %s, and what it accepts %s; give it a priority above %u",
+				side == TC_INGRESS ? "ingress" : "egress", interface->name,
+				side == TC_INGRESS ? "bypasses srxdp" : "may leave malformed",
+				device->filters[side].priority);
+}
+
 int ports_choose(struct ports *ports, const struct node *node)
 {
 	size_t errors = ports->report->errors;
@@ -83,6 +97,8 @@ int ports_choose(struct ports *ports, const struct node *node)
 			report_error(ports->report, interface->at, "%s", error.text);
 		else
 			report_warning(ports->report, interface->at, "%s", error.text);
+		if (device && ports->insist)
+			check_order(ports, interface, device);
 	}
 	VEC_FOREACH(device, ports->devices)
 		if (device->tag.container[0] && !is_chosen(ports, device))

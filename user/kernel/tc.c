@@ -16,6 +16,7 @@ struct qdisc_search {
 struct filter_search {
 	struct tc_filter *filter;
 	uint16_t first_usable;
+	uint16_t first_other; /* the priority of the first filter ahead of ours, or 0 */
 };
 
 static void take_qdisc(const struct nlmsghdr *message, void *context)
@@ -46,6 +47,13 @@ int tc_dump_qdiscs(struct netlink *netlink, tc_qdisc_visitor *visit, void *conte
 	return netlink_query(netlink, take_qdisc, &search, error);
 }
 
+static void note_other(struct filter_search *search, uint16_t priority)
+{
+	search->filter->has_others = true;
+	if (!search->first_other && !search->filter->program)
+		search->first_other = priority;
+}
+
 /* Filters arrive by ascending priority, each priority opening with a message without a handle. */
 static void take_filter(const struct nlmsghdr *message, void *context)
 {
@@ -64,7 +72,7 @@ static void take_filter(const struct nlmsghdr *message, void *context)
 	}
 	/* One priority holds filters of one kind and protocol. */
 	if (strcmp(kind, "bpf") != 0 || TC_H_MIN(header->tcm_info) != htons(ETH_P_ALL)) {
-		search->filter->has_others = true;
+		note_other(search, priority);
 		search->first_usable += priority == search->first_usable;
 		return;
 	}
@@ -79,7 +87,7 @@ static void take_filter(const struct nlmsghdr *message, void *context)
 		search->filter->priority = priority;
 		memcpy(search->filter->name, name, sizeof(name));
 	} else {
-		search->filter->has_others = true;
+		note_other(search, priority);
 		search->first_usable +=
 			priority == search->first_usable && header->tcm_handle == OUR_HANDLE;
 	}
@@ -115,6 +123,9 @@ int tc_read_filter(struct netlink *netlink, uint32_t ifindex, enum tc_side side,
 		return -1;
 	if (!filter->program)
 		filter->priority = search.first_usable;
+	/* A new filter goes ahead of those of its own priority. */
+	filter->is_behind =
+		search.first_other && (filter->program || search.first_other < filter->priority);
 	return 0;
 }
 

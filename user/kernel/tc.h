@@ -23,6 +23,7 @@ struct tc_filter {
 	uint32_t program;  /* its ID; 0 if we have no filter on this side */
 	uint16_t priority; /* where ours is, or else the first where it can go */
 	bool has_others;
+	bool is_behind; /* one of those runs before ours */
 	char name[TC_NAME_SIZE];
 };
 
