@@ -43,8 +43,7 @@ static __always_inline long load_bytes(context *ctx, __u32 offset, void *to, __u
 	return bpf_xdp_load_bytes(ctx, offset, to, size);
 }
 
-/* Some drivers leave little room ahead of a frame, and on veth earlier hops have used part of it.
- */
+/* Some drivers leave little room ahead of a frame, and across a veth other hops use it up. */
 static __always_inline int reshape(context *ctx, struct packet *p, int growth,
 				   __be16 type __attribute__((unused)),
 				   bool new_tunnel __attribute__((unused)))
