@@ -62,7 +62,8 @@ static bool shares_id(const struct domain *domain, const struct instance *instan
 	return false;
 }
 
-/* FECs tell instances apart by ID, so a built-in one leaves its ID to one that the file gives it.
+/*
+ * FECs tell instances apart by ID, so a built-in one leaves its ID to one that the file gives it.
  */
 static void give_way(const struct domain *domain, struct instance *built_in, int step)
 {

@@ -110,7 +110,8 @@ static inline struct fib_entry entry_of(struct fib_key key, enum fib_action acti
 		.key = key, .action = action, .service_label = LABEL_IMPLICIT_NULL};
 }
 
-/* Whether an error in the file may be why the node has no SID; with NULL, why an address has none.
+/*
+ * Whether an error in the file may be why the node has no SID; with NULL, why an address has none.
  */
 static inline bool sid_may_be_unread(const struct plan *plan, const struct node *node)
 {
