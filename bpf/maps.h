@@ -44,22 +44,20 @@ struct lookup {
 #define IPV6_FLOW_WORDS 6
 
 /* All that the kernel may choose a route by. */
-struct flow {
-	union {
-		struct {
-			__u32 table;
-			__u16 port_slot;
-			__u8 family;
-			__u8 protocol;
-			union {
-				__be16 ports[2];
-				__u32 both_ports;
-			};
-			__u32 class_and_label;
-			__be32 addresses[8]; /* the source, then the destination */
+union flow {
+	struct {
+		__u32 table;
+		__u16 port_slot;
+		__u8 family;
+		__u8 protocol;
+		union {
+			__be16 ports[2];
+			__u32 both_ports;
 		};
-		__u64 words[IPV6_FLOW_WORDS];
+		__u32 class_and_label;
+		__be32 addresses[8]; /* the source, then the destination */
 	};
+	__u64 words[IPV6_FLOW_WORDS];
 };
 
 /* The ready link that a flow leaves by. IPv4 needs only the first cache line. */
@@ -71,7 +69,7 @@ struct known_flow {
 	__u16 slot;
 	__u16 takes_xdp;
 	__u32 longest; /* a packet of this length is known to fit */
-	struct flow flow;
+	union flow flow;
 } __attribute__((aligned(64)));
 
 #define RECENT_LINKS 256

@@ -36,7 +36,7 @@ static __always_inline void take_link(struct packet *p, const struct bpf_fib_loo
 }
 
 /* Returns false for a flow that no router may forward. */
-static __always_inline bool describe_query(const struct packet *p, const struct flow *flow,
+static __always_inline bool describe_query(const struct packet *p, const union flow *flow,
 					   struct bpf_fib_lookup *query)
 {
 	query->ifindex = p->port.ifindex;
@@ -116,7 +116,7 @@ static __always_inline int find_route_of(context *ctx, struct packet *p, const _
 	struct known_flow *known;
 	__u64 difference = 0;
 	__u64 hash = 0;
-	struct flow flow;
+	union flow flow;
 
 	if (unlikely(!header))
 		return ROUTE_NONE;

@@ -110,6 +110,16 @@ static void mistakes_in_a_node(void **state)
 	}
 }
 
+/* One line for each place, in order, and no other. */
+static void assert_places(const char *line, const char *const *places, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		assert_memory_equal(line, places[i], strlen(places[i]));
+		line = strchr(line, '\n') + 1;
+	}
+	assert_string_equal(line, "");
+}
+
 /* Even behind a tab, and the plan's too. B's lost SID must not make an error of the route. */
 static void all_errors_in_one_run(void **state)
 {
@@ -123,14 +133,9 @@ static void all_errors_in_one_run(void **state)
 				  "    tunnel: {ttl: 1, ttl: 2}\n"
 				  "  B:\n"
 				  "    prefixes: {prefix: 192.0.2.2/24, index: 2}\n");
-	const char *line = found;
 
 	(void)state;
-	for (size_t i = 0; i < ARRAY_SIZE(places); i++) {
-		assert_memory_equal(line, places[i], strlen(places[i]));
-		line = strchr(line, '\n') + 1;
-	}
-	assert_string_equal(line, "");
+	assert_places(found, places, ARRAY_SIZE(places));
 	free(found);
 }
 
@@ -149,14 +154,9 @@ static void one_error_hides_no_unrelated_one(void **state)
 		"  Bare:\n"
 		"  B: {prefixes: {prefix: 192.0.2.2, index: x}}\n"
 		"  A1: {prefixes: {prefix: 192.0.2.3, index: 3}}\n");
-	const char *line = found;
 
 	(void)state;
-	for (size_t i = 0; i < ARRAY_SIZE(places); i++) {
-		assert_memory_equal(line, places[i], strlen(places[i]));
-		line = strchr(line, '\n') + 1;
-	}
-	assert_string_equal(line, "");
+	assert_places(found, places, ARRAY_SIZE(places));
 	free(found);
 }
 

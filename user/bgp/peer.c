@@ -196,16 +196,8 @@ enum bgp_state bgp_peer_state(const struct bgp_peer *peer)
 
 const struct link *bgp_peer_link(const struct bgp_peer *peer)
 {
-	const struct link *link = NULL;
-
-	while ((link = network_next_link(peer->speaker->host.network, link))) {
-		if (peer->source.ifindex && link->ifindex != peer->source.ifindex)
-			continue;
-		VEC_FOREACH(own, &link->addresses)
-			if (addr_equal(&own->local, &peer->session->local_address))
-				return link;
-	}
-	return NULL;
+	return network_link_with(peer->speaker->host.network, &peer->session->local_address,
+				 peer->source.ifindex);
 }
 
 /* A link that is set down keeps its IPv4 addresses, but not those beside IPv6 next hops. */

@@ -149,6 +149,12 @@ static void print_departure(const json_t *result, const json_t *output)
 	print_layers(output);
 }
 
+static void print_cause(const json_t *result)
+{
+	if (*json_word(result, "cause"))
+		say("cause", "%s", json_word(result, "cause"));
+}
+
 static void print_drop(const json_t *result)
 {
 	const json_t *answer = json_object_get(result, "answer");
@@ -158,8 +164,7 @@ static void print_drop(const json_t *result)
 		print_layers(answer);
 	}
 	say("result", "dropped: %s", json_word(result, "reason"));
-	if (*json_word(result, "cause"))
-		say("cause", "%s", json_word(result, "cause"));
+	print_cause(result);
 	say("cure", "%s", json_word(result, "cure"));
 }
 
@@ -234,7 +239,6 @@ void trace_print(const json_t *result)
 		return;
 	}
 	say("result", "%s", outcome(result));
-	if (*json_word(result, "cause"))
-		say("cause", "%s", json_word(result, "cause"));
+	print_cause(result);
 	print_onward(json_object_get(result, "kernel"));
 }

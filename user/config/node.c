@@ -150,8 +150,7 @@ void note_unread(struct reader *reader, struct node *node, uint8_t parts)
 
 static uint8_t absent_parts(const struct node *node)
 {
-	return UNREAD_SRGB | UNREAD_ADDRESSES |
-	       (node->endpoint[0].family || node->endpoint[1].family ? 0 : UNREAD_ENDPOINT) |
+	return UNREAD_SRGB | UNREAD_ADDRESSES | (node_has_endpoint(node) ? 0 : UNREAD_ENDPOINT) |
 	       (node->interfaces.count ? 0 : UNREAD_INTERFACES) |
 	       (node->prefixes.count ? 0 : UNREAD_PREFIXES);
 }

@@ -1,10 +1,10 @@
 #include "dataplane/host_routes.h"
 
+#include <linux/rtnetlink.h>
 #include <netinet/in.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "kernel/link.h"
 #include "kernel/sysctl.h"
 #include "srxdp_node.h"
 
@@ -52,7 +52,7 @@ static bool is_tentative(const struct addr *addr)
 void host_source_await(const struct fib *fib, const struct network *network)
 {
 	const struct addr *source = &fib_node(fib)->host_source[family_index(FAMILY_IPV6)];
-	const struct link *link = link_with_address(network, source);
+	const struct link *link = network_link_with(network, source, 0);
 
 	if (!fib_node(fib)->node->steer_host || !link || !link->up)
 		return;
@@ -84,7 +84,7 @@ void host_view_load(struct host_view *view, const struct fib *fib, const struct 
 	for (int i = 0; i < 2; i++) {
 		const struct addr *source = &fib_node(fib)->host_source[i];
 
-		if (link_with_address(network, source) && !is_tentative(source))
+		if (network_link_with(network, source, 0) && !is_tentative(source))
 			view->source[i] = *source;
 	}
 	while ((link = network_next_link(network, link)))

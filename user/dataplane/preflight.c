@@ -9,7 +9,6 @@
 #include <unistd.h>
 
 #include "dataplane/host_routes.h"
-#include "kernel/link.h"
 #include "kernel/sysctl.h"
 
 struct sysctl_name {
@@ -171,7 +170,7 @@ static void check_rp_filter(const struct fib *fib, const struct network *network
 static void check_endpoint(const struct node *node, const struct network *network,
 			   const struct addr *endpoint, struct report *report)
 {
-	if (endpoint->family && !link_with_address(network, endpoint))
+	if (endpoint->family && !network_link_with(network, endpoint, 0))
 		report_warning(
 			report, node->at,
 			"the endpoint %s is not an address of this host, so tunnels may not reach it; run `ip address add %s dev lo`",

@@ -81,8 +81,8 @@ static void add_lost_ports(json_t *rows, const struct view *view)
 			continue;
 		row = json_pack("{ss sn sn sn sn sn sn}", "state", ifindex ? "detached" : "missing",
 				"mode", "color", "why", "ifindex", "mtu", "container");
-		json_object_update(row, interface);
-		json_object_del(row, "auto");
+		json_object_set(row, "name", json_object_get(interface, "name"));
+		json_object_set(row, "role", json_object_get(interface, "role"));
 		json_array_append_new(rows, row);
 	}
 }

@@ -91,17 +91,6 @@ bool link_assign(struct link *link, const struct link *from)
 	return true;
 }
 
-const struct link *link_with_address(const struct network *network, const struct addr *addr)
-{
-	const struct link *link = NULL;
-
-	while ((link = network_next_link(network, link)))
-		VEC_FOREACH(address, &link->addresses)
-			if (addr_equal(&address->local, addr))
-				return link;
-	return NULL;
-}
-
 static struct nlmsghdr *add_request(struct netlink *netlink, uint16_t type, uint16_t flags,
 				    struct ifinfomsg header)
 {

@@ -23,8 +23,6 @@ uint32_t address_parse(const struct nlmsghdr *message, struct link_address *addr
 
 /* Copies `from`, addresses included, and returns whether that changed anything. */
 bool link_assign(struct link *link, const struct link *from);
-/* The link that has this address as one of its own, or NULL. */
-const struct link *link_with_address(const struct network *network, const struct addr *addr);
 
 int link_dump(struct netlink *netlink, netlink_visitor *visit, void *context, struct error *error);
 int address_dump(struct netlink *netlink, netlink_visitor *visit, void *context,

@@ -331,4 +331,9 @@ struct domain {
 	uint8_t unread; /* of the top level and all nodes */
 };
 
+static inline bool node_has_endpoint(const struct node *node)
+{
+	return node->endpoint[0].family || node->endpoint[1].family;
+}
+
 void domain_free(struct domain *domain);

@@ -107,6 +107,19 @@ struct link *network_link_named(const struct network *network, const char *name)
 	return NULL;
 }
 
+const struct link *network_link_with(const struct network *network, const struct addr *addr,
+				     uint32_t ifindex)
+{
+	VEC_FOREACH(link, &network->in_order) {
+		if (ifindex && (*link)->ifindex != ifindex)
+			continue;
+		VEC_FOREACH(own, &(*link)->addresses)
+			if (addr_equal(&own->local, addr))
+				return *link;
+	}
+	return NULL;
+}
+
 struct link *network_next_link(const struct network *network, const struct link *previous)
 {
 	size_t rank = previous ? link_rank(network, previous->ifindex + 1ULL) : 0;

@@ -49,6 +49,9 @@ struct link *network_add_link(struct network *network, uint32_t ifindex);
 void network_remove_link(struct network *network, uint32_t ifindex);
 struct link *network_link(const struct network *network, uint32_t ifindex);
 struct link *network_link_named(const struct network *network, const char *name);
+/* The link that has this address as one of its own, or NULL. An `ifindex` of 0 allows any. */
+const struct link *network_link_with(const struct network *network, const struct addr *addr,
+				     uint32_t ifindex);
 /* The first link if `previous` is NULL; NULL after the last. */
 struct link *network_next_link(const struct network *network, const struct link *previous);
 

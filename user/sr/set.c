@@ -48,11 +48,17 @@ static void grow(struct set *set)
 	set->items = xreallocarray(set->items, capacity * 4 / 5, sizeof(void *));
 }
 
-void *set_find(const struct set *set, const void *key)
+static void *find(const struct set *set, const void *key, uint32_t hash)
 {
-	uint32_t place = set->count ? probe(set, key, hash_key(set, key))->place : 0;
+	uint32_t place = set->count ? probe(set, key, hash)->place : 0;
 
 	return place ? set->items[place - 1] : NULL;
+}
+
+/* Many sets are empty, and need no hash. */
+void *set_find(const struct set *set, const void *key)
+{
+	return set->count ? find(set, key, hash_key(set, key)) : NULL;
 }
 
 static void insert(struct set *set, void *item, uint32_t hash)
@@ -71,13 +77,12 @@ void set_add(struct set *set, void *item)
 void *set_obtain(struct set *set, const void *key, size_t size)
 {
 	uint32_t hash = hash_key(set, key);
-	uint32_t place = set->count ? probe(set, key, hash)->place : 0;
-	void *item;
+	void *item = find(set, key, hash);
 
-	if (place)
-		return set->items[place - 1];
-	item = memcpy(xcalloc(1, size), key, set->key_size);
-	insert(set, item, hash);
+	if (!item) {
+		item = memcpy(xcalloc(1, size), key, set->key_size);
+		insert(set, item, hash);
+	}
 	return item;
 }
 

@@ -48,8 +48,7 @@ void validate_path(struct plan *plan, const struct path *path, struct report *re
 		report_error(report, path->at, "a link-local `via` needs `dev`");
 	if (far == node)
 		report_error(report, path->at, "a tunnel cannot lead to this node itself");
-	else if (far && !far->endpoint[0].family && !far->endpoint[1].family &&
-		 !(far->unread & UNREAD_ENDPOINT))
+	else if (far && !node_has_endpoint(far) && !(far->unread & UNREAD_ENDPOINT))
 		report_error(report, path->at, "%s has no `endpoint`, so no tunnel can lead to it",
 			     far->name);
 	if (path->out.count > MAX_PUSHED_LABELS)
