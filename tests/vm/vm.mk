@@ -22,5 +22,5 @@ test-vm-packet: $(PACKET_TESTS) $(VM_KERNEL)
 		'uname -sr; for test; do $$test || status=1; done; exit $${status:-0}' - $(PACKET_TESTS)
 
 test-vm-system: all $(VM_KERNEL)
-	@BUILD=$(BUILD) tests/vm/run $(PYTHON) -m pytest -v --color=no -n 2 \
+	@BUILD=$(BUILD) tests/vm/run $(PYTHON) -m pytest -v --color=no \
 		$(VM_SYSTEM_TESTS:%='%') $(ARGS)
