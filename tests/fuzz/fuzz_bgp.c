@@ -155,7 +155,8 @@ static struct network *network_for_node(void)
 	strcpy(link->name, "eth0");
 	link->up = link->is_ethernet = true;
 	link->mtu = 1500;
-	*VEC_PUSH(&link->addresses) = (struct link_address){local, prefix_of(&local, 16)};
+	*VEC_PUSH(&link->addresses) =
+		(struct link_address){.local = local, .subnet = prefix_of(&local, 16)};
 	network_set_route(network, &(struct kernel_route){.table = TABLE_MAIN,
 							  .prefix.addr.family = FAMILY_IPV4,
 							  .hop_count = 1,

@@ -34,7 +34,8 @@ static struct network *network_for(const struct node *node)
 		snprintf(link->name, sizeof(link->name), "%s", node->interfaces.items[n - 1].name);
 		link->up = link->is_ethernet = true;
 		link->mtu = 1500;
-		*VEC_PUSH(&link->addresses) = (struct link_address){local, prefix_of(&local, 24)};
+		*VEC_PUSH(&link->addresses) =
+			(struct link_address){.local = local, .subnet = prefix_of(&local, 24)};
 		hops[route.hop_count++] = (struct kernel_hop){n, {FAMILY_IPV4, {10, 0, n, 2}}, 1};
 	}
 	route.hops = hops;

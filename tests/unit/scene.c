@@ -42,8 +42,8 @@ void link_add_address(struct link *link, const char *prefix)
 {
 	struct prefix own = prefix_from(prefix);
 
-	*VEC_PUSH(&link->addresses) =
-		(struct link_address){own.addr, prefix_of(&own.addr, own.length)};
+	*VEC_PUSH(&link->addresses) = (struct link_address){
+		.local = own.addr, .subnet = prefix_of(&own.addr, own.length)};
 }
 
 struct network *network_with_links(void)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "dataplane/hooks.h"
+#include "kernel/address.h"
 #include "kernel/sysctl.h"
 
 #define ALIAS "srxdp anchor: remove it with srxdp detach"
@@ -113,7 +114,7 @@ static int relax_rp_filter(struct netlink *netlink, const struct link *loop, str
 	const struct addr own = addr_from_bytes(FAMILY_IPV4, address);
 	bool strict = sysctl_get(FAMILY_IPV4, "all", "rp_filter") == RP_FILTER_STRICT;
 
-	if (link_add_address(netlink, loop->ifindex, &own, error))
+	if (address_add(netlink, loop->ifindex, &own, error))
 		return fail_within(error, "cannot give %s its address", loop->name);
 	return sysctl_set(FAMILY_IPV4, loop->name, "rp_filter",
 			  strict ? RP_FILTER_LOOSE : RP_FILTER_OFF, error);

@@ -174,7 +174,7 @@ static int apply_everywhere(struct change *change)
 	if (check(change))
 		return -1;
 	if (change->scope == APPLY_FILE)
-		host_source_await(change->fib, change->network);
+		host_source_await(change->dataplane->netlink, change->fib, change->network);
 	new_anchor = !change->anchor.exists;
 	if (!switch_over(change))
 		return complete(change);

@@ -1,10 +1,10 @@
 #include "dataplane/host_routes.h"
 
 #include <linux/rtnetlink.h>
-#include <netinet/in.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "kernel/address.h"
 #include "kernel/sysctl.h"
 #include "srxdp_node.h"
 
@@ -34,29 +34,15 @@ static bool host_steers(const struct fib *fib, const struct fib_entry *entry)
 	       family_is_available(entry->key.prefix.addr.family);
 }
 
-/* The kernel refuses a tentative address as a route's source, as it does for a socket's. */
-static bool is_tentative(const struct addr *addr)
-{
-	struct sockaddr_in6 address = {.sin6_family = AF_INET6};
-	int fd = addr->family == FAMILY_IPV6 ? socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC, 0) : -1;
-	bool refused;
-
-	if (fd < 0)
-		return false;
-	memcpy(&address.sin6_addr, addr->bytes, sizeof(address.sin6_addr));
-	refused = bind(fd, (struct sockaddr *)&address, sizeof(address));
-	close(fd);
-	return refused;
-}
-
-void host_source_await(const struct fib *fib, const struct network *network)
+void host_source_await(struct netlink *netlink, const struct fib *fib,
+		       const struct network *network)
 {
 	const struct addr *source = &fib_node(fib)->host_source[family_index(FAMILY_IPV6)];
 	const struct link *link = network_link_with(network, source, 0);
 
 	if (!fib_node(fib)->node->steer_host || !link || !link->up)
 		return;
-	for (int polls = DAD_POLLS; polls && is_tentative(source); polls--)
+	for (int polls = DAD_POLLS; polls && !address_is_usable(netlink, source); polls--)
 		usleep(DAD_POLL_US);
 }
 
@@ -70,7 +56,8 @@ void host_view_clear(struct host_view *view)
 	};
 }
 
-void host_view_load(struct host_view *view, const struct fib *fib, const struct network *network)
+void host_view_load(struct host_view *view, struct netlink *netlink, const struct fib *fib,
+		    const struct network *network)
 {
 	const struct fib_entry *entry;
 	const struct link *link = NULL;
@@ -84,7 +71,7 @@ void host_view_load(struct host_view *view, const struct fib *fib, const struct 
 	for (int i = 0; i < 2; i++) {
 		const struct addr *source = &fib_node(fib)->host_source[i];
 
-		if (network_link_with(network, source, 0) && !is_tentative(source))
+		if (view->steers[i] && address_is_usable(netlink, source))
 			view->source[i] = *source;
 	}
 	while ((link = network_next_link(network, link)))

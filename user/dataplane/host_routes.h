@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "kernel/netlink.h"
 #include "sr/fib.h"
 #include "sr/network.h"
 #include "sr/set.h"
@@ -28,7 +29,8 @@ struct host_view {
 bool entry_steers_host(const struct fib_entry *entry);
 
 /* All zeroes is an empty view. */
-void host_view_load(struct host_view *view, const struct fib *fib, const struct network *network);
+void host_view_load(struct host_view *view, struct netlink *netlink, const struct fib *fib,
+		    const struct network *network);
 void host_view_clear(struct host_view *view);
 /* Whether this changed entry bears on routes other than its own. */
 bool host_view_is_outdated(const struct host_view *view, const struct fib *fib,
@@ -38,4 +40,5 @@ struct host_route host_route_wanted(struct host_view *view, const struct fib *fi
 				    const struct prefix *prefix);
 
 /* Waits a little for the host's IPv6 source to pass duplicate address detection. */
-void host_source_await(const struct fib *fib, const struct network *network);
+void host_source_await(struct netlink *netlink, const struct fib *fib,
+		       const struct network *network);

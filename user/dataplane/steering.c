@@ -1,5 +1,6 @@
 #include "dataplane/steering.h"
 
+#include <errno.h>
 #include <string.h>
 
 #include "dataplane/host_routes.h"
@@ -154,7 +155,7 @@ static int compare_all(struct steering *steering, const struct fib *fib,
 
 	VEC_FREE(&steering->rules);
 	if (!result) {
-		host_view_load(&steering->view, fib, network);
+		host_view_load(&steering->view, steering->netlink, fib, network);
 		for (size_t i = 0; i < ARRAY_SIZE(families); i++)
 			if (steering->view.steers[i])
 				rules_want_steering(&steering->rules, families[i]);
@@ -218,13 +219,45 @@ int steering_begin(struct steering *steering, const struct fib *fib, const struc
 	return send_half(steering, error);
 }
 
-int steering_commit(struct steering *steering, struct error *error)
+static int send_later(const struct steering *steering, uint8_t family, struct error *error)
 {
 	VEC_FOREACH(route, &steering->later)
-		queue_route(steering, route);
+		if (route->prefix.addr.family == family)
+			queue_route(steering, route);
+	return send_half(steering, error);
+}
+
+/*
+ * An address can go at any moment, and the kernel then refuses it as a source. The routes do
+ * without one until the news of that address brings the next best.
+ */
+static int commit_routes(struct steering *steering, uint8_t family, struct error *error)
+{
+	if (!send_later(steering, family, error))
+		return 0;
+	if (error->code != EINVAL)
+		return -1;
+	steering->view.source[family_index(family)] = (struct addr){0};
+	VEC_FOREACH(route, &steering->later)
+		if (route->prefix.addr.family == family)
+			route->source = (struct addr){0};
+	return send_later(steering, family, error);
+}
+
+int steering_commit(struct steering *steering, struct error *error)
+{
+	struct error failure;
+
+	steering->in_step = true;
+	for (size_t i = 0; i < ARRAY_SIZE(families); i++) {
+		if (commit_routes(steering, families[i], &failure)) {
+			steering->in_step = false;
+			*error = failure;
+		}
+	}
 	rules_delete_unwanted(steering->netlink, &steering->old_rules, &steering->rules);
 	end_change(steering);
-	steering->in_step = !send_half(steering, error);
+	steering->in_step &= !send_half(steering, error);
 	return steering->in_step ? 0 : -1;
 }
 

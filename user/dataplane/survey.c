@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "kernel/address.h"
+
 #define XDP_PROGRAM_NAME "srx_xdp"
 
 void port_tag_format(const struct port_tag *tag, char name[TC_NAME_SIZE])

@@ -60,21 +60,6 @@ bool link_parse(const struct nlmsghdr *message, struct link_details *details)
 	return true;
 }
 
-uint32_t address_parse(const struct nlmsghdr *message, struct link_address *address)
-{
-	const struct ifaddrmsg *header = mnl_nlmsg_get_payload(message);
-	const struct nlattr *found[IFA_LOCAL + 1];
-	struct addr peer;
-
-	if (!family_from_kernel(header->ifa_family) || header->ifa_flags & IFA_F_DADFAILED)
-		return 0;
-	netlink_attributes(message, sizeof(*header), found, IFA_LOCAL);
-	peer = attribute_addr(found[IFA_ADDRESS]);
-	address->local = found[IFA_LOCAL] ? attribute_addr(found[IFA_LOCAL]) : peer;
-	address->subnet = prefix_of(peer.family ? &peer : &address->local, header->ifa_prefixlen);
-	return address->local.family ? header->ifa_index : 0;
-}
-
 bool link_assign(struct link *link, const struct link *from)
 {
 	size_t count = from->addresses.count;
@@ -103,14 +88,6 @@ int link_dump(struct netlink *netlink, netlink_visitor *visit, void *context, st
 		add_request(netlink, RTM_GETLINK, NLM_F_DUMP, (struct ifinfomsg){0});
 
 	mnl_attr_put_u32(request, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
-	return netlink_query(netlink, visit, context, error);
-}
-
-int address_dump(struct netlink *netlink, netlink_visitor *visit, void *context,
-		 struct error *error)
-{
-	netlink_add(netlink, RTM_GETADDR, NLM_F_DUMP, &(struct ifaddrmsg){0},
-		    sizeof(struct ifaddrmsg));
 	return netlink_query(netlink, visit, context, error);
 }
 
@@ -168,22 +145,6 @@ int link_configure(struct netlink *netlink, uint32_t ifindex, uint32_t mtu, uint
 
 	mnl_attr_put_u32(add_request(netlink, RTM_SETLINK, 0, header), IFLA_MTU, mtu);
 	return netlink_commit(netlink, error);
-}
-
-int link_add_address(struct netlink *netlink, uint32_t ifindex, const struct addr *addr,
-		     struct error *error)
-{
-	struct ifaddrmsg header = {
-		.ifa_family = family_to_kernel(addr->family),
-		.ifa_prefixlen = family_bits(addr->family),
-		.ifa_scope = RT_SCOPE_HOST,
-		.ifa_index = ifindex,
-	};
-
-	attribute_put_addr(netlink_add(netlink, RTM_NEWADDR, NLM_F_CREATE | NLM_F_EXCL, &header,
-				       sizeof(header)),
-			   IFA_LOCAL, addr);
-	return netlink_commit(netlink, error) && error->code != EEXIST ? -1 : 0;
 }
 
 int link_delete(struct netlink *netlink, uint32_t ifindex, struct error *error)

@@ -18,15 +18,11 @@ struct link_details {
 bool link_parse(const struct nlmsghdr *message, struct link_details *details);
 /* The same, as a visitor. */
 void link_take(const struct nlmsghdr *message, void *details);
-/* Returns the ifindex, or 0 if the address is of no use: foreign, or found to be a duplicate. */
-uint32_t address_parse(const struct nlmsghdr *message, struct link_address *address);
 
 /* Copies `from`, addresses included, and returns whether that changed anything. */
 bool link_assign(struct link *link, const struct link *from);
 
 int link_dump(struct netlink *netlink, netlink_visitor *visit, void *context, struct error *error);
-int address_dump(struct netlink *netlink, netlink_visitor *visit, void *context,
-		 struct error *error);
 /* The error's code is ENODEV if there is none. */
 int link_find(struct netlink *netlink, const char *name, struct link_details *details,
 	      struct error *error);
@@ -42,9 +38,6 @@ int link_create_veth(struct netlink *netlink, const struct veth_end ends[2], con
 /* Sets the MTU, and the flags in `mask`. */
 int link_configure(struct netlink *netlink, uint32_t ifindex, uint32_t mtu, uint32_t flags,
 		   uint32_t mask, struct error *error);
-/* An address of host scope, without a subnet. It is no error if the link has it already. */
-int link_add_address(struct netlink *netlink, uint32_t ifindex, const struct addr *addr,
-		     struct error *error);
 int link_delete(struct netlink *netlink, uint32_t ifindex, struct error *error);
 /* Turns off every offload that can be. */
 int link_disable_offloads(const char *name, struct error *error);

@@ -5,6 +5,7 @@
 #include <linux/filter.h>
 #include <string.h>
 
+#include "kernel/address.h"
 #include "kernel/link.h"
 #include "kernel/rule.h"
 #include "kernel/tc.h"

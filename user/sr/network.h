@@ -7,9 +7,11 @@
 #include "base/addr.h"
 #include "base/memory.h"
 
+/* Without padding. */
 struct link_address {
 	struct addr local;
 	struct prefix subnet; /* the peer's, on a point-to-point address */
+	bool is_tentative;    /* until duplicate address detection lets it pass */
 };
 
 struct link {
