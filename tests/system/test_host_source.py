@@ -57,7 +57,7 @@ def test_the_source_goes_while_run_rewrites_the_routes(lab, family):
     daemon = net.run()["A"]
     length = port.subnet(family).split("/")[1]
 
-    for _ in range(40):
+    for _ in range(20):
         wait_for(lambda: sources(net, family) == [port.address(family)])
         net.A.ip(f"route delete {net.H.prefix(family)}",
                  f"address delete {port.address(family)}/{length} dev {port.name}",

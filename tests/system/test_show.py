@@ -148,10 +148,14 @@ def test_tunnels_follow_the_kernels_routes_and_neighbours(lab):
         return (net.A.srxdp.show("tunnels")[0]["reason"],
                 net.A.srxdp.label(100008)["paths"][0]["state"])
 
+    def is_silent():
+        """The first packets may still take the cached next hop, and so start no resolution."""
+        udp.sendto(b"lost", (net.dst.address(), 9))
+        return states() == ("no-neighbor", "no-neighbor")
+
     net.A.ip("route replace 2001:db8::8 via fd00:1::99")
-    udp = net.src.socket()
-    udp.sendto(b"lost", (net.dst.address(), 9))
-    wait_for(lambda: states() == ("no-neighbor", "no-neighbor"))
+    with net.src.socket() as udp:
+        wait_for(is_silent, states)
     net.A.ip("route delete 2001:db8::8")
     assert states() == ("no-route", "no-route")
 
