@@ -11,6 +11,9 @@ from netlab import Lab
 from netlab.cni import container, container_hosts, container_subnet
 from streams import tcp_stream
 
+# One round's ratio is anything from 70% to 170%, and a median of 15 still moves by a fifth.
+MORE_ROUNDS = 4
+
 
 class Contestant:
     mtu = 1500
@@ -66,7 +69,7 @@ def containers(options):
         streams = {each.name: prepare(stack.enter_context(Lab()), each)
                    for each in (PlainRouting(), KernelVxlan(), Srxdp())}
         rates = {name: [] for name in streams}
-        for _ in range(options.rounds):
+        for _ in range(MORE_ROUNDS * options.rounds):
             for name, stream in streams.items():
                 rates[name].append(stream(5 * options.seconds))
     for name, samples in rates.items():
