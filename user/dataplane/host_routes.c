@@ -71,7 +71,9 @@ void host_view_load(struct host_view *view, struct netlink *netlink, const struc
 	for (int i = 0; i < 2; i++) {
 		const struct addr *source = &fib_node(fib)->host_source[i];
 
-		if (view->steers[i] && address_is_usable(netlink, source))
+		/* Only an IPv6 address can be tentative. */
+		if (view->steers[i] &&
+		    (source->family != FAMILY_IPV6 || address_is_usable(netlink, source)))
 			view->source[i] = *source;
 	}
 	while ((link = network_next_link(network, link)))
